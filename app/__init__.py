@@ -1,0 +1,1 @@
+"""The Warburg application: acquisition, storage, file formats, command line and window."""

@@ -1,0 +1,1 @@
+"""Running an instrument: safety, single runs, sweeps and replay. No Qt, no printing."""

@@ -1,0 +1,96 @@
+"""What a job tells whoever is watching it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from estimation import FitResult
+from estimation.arrays import Floats
+
+OutputState = Literal["on", "off", "unconfirmed"]
+
+
+@dataclass(frozen=True)
+class Message:
+    text: str
+    warning: bool = False
+
+
+@dataclass(frozen=True)
+class OutputChanged:
+    state: OutputState
+
+
+@dataclass(frozen=True)
+class RunStarted:
+    """A measurement begins: a run, a replayed record, or one level of a sweep."""
+
+    folder: Path
+    source: str
+    fs: float
+    period_samples: int
+    periods: int
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Samples that are already on disk. `time` is the first one's, in s since the job began.
+
+    These are for display, and are dropped when the watcher falls far behind.
+    """
+
+    time: float
+    fs: float
+    current: Floats
+    voltage: Floats
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Of the present run or sweep step. `time_left` is the whole job's, in wall-clock seconds."""
+
+    fraction: float
+    time_left: float | None
+    periods_done: int | None = None
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The fit after some periods. Periods that end while a fit is running share the next one."""
+
+    periods: int
+    result: FitResult
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of a sweep. `duration` (s) and `charge` (C) are what the plan expects."""
+
+    kind: Literal["charge", "move", "rest", "measure"]
+    soc_percent: float
+    title: str
+    duration: float
+    charge: float = 0.0
+
+
+@dataclass(frozen=True)
+class StepStarted:
+    index: int
+    steps: tuple[Step, ...]
+
+
+@dataclass(frozen=True)
+class LevelFitted:
+    """A sweep level, or one record of a replay, has its final fit. `result` is None if it failed."""
+
+    folder: Path
+    soc_percent: float | None
+    open_circuit_voltage: float | None
+    result: FitResult | None
+
+
+Event = (
+    Message | OutputChanged | RunStarted | Samples | Progress | Estimate | StepStarted | LevelFitted
+)
+Emit = Callable[[Event], None]

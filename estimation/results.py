@@ -1,0 +1,139 @@
+"""What the estimators return. SI units; Im Z is signed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimation.arrays import Complexes, Floats
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something the user should know: a stable code for programs and a sentence for people."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Impedance at rising frequencies. `std` is sqrt(E|error|^2), or None where unknown."""
+
+    frequency: Floats
+    impedance: Complexes
+    std: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One circuit value. `std` is NaN when it is unknown or the band cannot identify the value."""
+
+    value: float
+    std: float
+    unit: str
+    identified: bool = True
+    fixed: bool = False
+
+
+@dataclass(frozen=True)
+class Check:
+    """One quality check: a number, a verdict, and a sentence that says what to change."""
+
+    code: str
+    title: str
+    value: float
+    unit: str
+    passed: bool
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Amplitude spectra of a record, in A and V, for display.
+
+    `kind` holds "excited", "odd" or "even" (unexcited harmonics), or "other", for each line.
+    """
+
+    frequency: Floats
+    kind: np.ndarray
+    current: Floats
+    voltage: Floats
+    current_noise: Floats
+    voltage_noise: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Quality:
+    """Whether to trust a measurement. The arrays match the nonparametric frequencies."""
+
+    checks: tuple[Check, ...] = ()
+    snr: Floats | None = None
+    kramers_kronig: Complexes | None = None
+    lines: Lines | None = None
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A model that `auto` tried. A lower score is better; `worst_error` is a fraction of |Z|."""
+
+    model: str
+    parameters: int
+    score: float
+    worst_error: float
+
+
+class Curve(Protocol):
+    """A fitted impedance as a function of frequency in Hz."""
+
+    def impedance(self, frequency: Floats) -> Complexes: ...
+
+    def std(self, frequency: Floats) -> Floats: ...
+
+
+@dataclass(frozen=True, eq=False)
+class FitResult:
+    """Both estimates of one record or spectrum.
+
+    `circuit` is the model in impedance.py's notation, and `parameters` follows its order.
+    `covariance` has the same order. `period` is None for a spectrum or a non-periodic record.
+    """
+
+    model: str
+    method: str
+    circuit: str
+    parameters: Mapping[str, Parameter]
+    covariance: Floats = field(repr=False)
+    nonparametric: Spectrum = field(repr=False)
+    _curve: Curve = field(repr=False)
+    warnings: tuple[Notice, ...] = ()
+    quality: Quality = field(default_factory=Quality, repr=False)
+    ranking: tuple[Candidate, ...] = ()
+    resonance_frequency: float | None = None
+    period: float | None = None
+    periods: int | None = None
+
+    def impedance(self, frequency: ArrayLike) -> Complexes:
+        """The fitted impedance in ohm at any frequency in Hz."""
+        hertz = np.asarray(frequency, dtype=float)
+        return self._curve.impedance(hertz.ravel()).reshape(hertz.shape)[()]
+
+    def impedance_std(self, frequency: ArrayLike) -> Floats:
+        """The fitted impedance's standard deviation, sqrt(E|error|^2), in ohm."""
+        hertz = np.asarray(frequency, dtype=float)
+        return self._curve.std(hertz.ravel()).reshape(hertz.shape)[()]
+
+    def parametric(self, frequency: ArrayLike | None = None) -> Spectrum:
+        """The fitted curve with its confidence band, by default across the measured band."""
+        if frequency is None:
+            frequency = np.geomspace(*self.nonparametric.frequency[[0, -1]], 200)
+        hertz = np.atleast_1d(np.asarray(frequency, dtype=float))
+        return Spectrum(hertz, self.impedance(hertz), self.impedance_std(hertz))
+
+    @property
+    def relative_error(self) -> Floats:
+        """|nonparametric - parametric| / |nonparametric| at each measured frequency."""
+        measured = self.nonparametric
+        return np.abs(1 - self.impedance(measured.frequency) / measured.impedance)
