@@ -1,0 +1,6 @@
+"""Other programs' files: reading them here, and writing them in app.formats.writers."""
+
+from app.formats.options import SIGNS, AmbiguousColumns, ReadOptions
+from app.formats.quantities import QUANTITIES, UNITS
+
+__all__ = ["QUANTITIES", "SIGNS", "UNITS", "AmbiguousColumns", "ReadOptions"]

@@ -1,0 +1,57 @@
+"""The quantities that a column can hold, and their units."""
+
+import math
+import unicodedata
+
+_OHMS = ("ohm", "mohm", "uohm", "kohm", "Mohm")
+
+# The units to offer for each quantity. The first is assumed where a file names none.
+UNITS = {
+    "time": ("s", "ms", "us", "min", "h", "d"),
+    "current": ("A", "mA", "uA", "nA"),
+    "voltage": ("V", "mV", "uV"),
+    "frequency": ("Hz", "mHz", "kHz", "MHz", "rad/s"),
+    "real": _OHMS,
+    "imag": _OHMS,
+    "-imag": _OHMS,
+    "modulus": _OHMS,
+    "phase": ("deg", "rad"),
+    "-phase": ("deg", "rad"),
+    "std": _OHMS,
+    "soc": ("%", "fraction"),
+}
+QUANTITIES = tuple(UNITS)
+
+_PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3}
+_PREFIXES |= {"nano": 1e-9, "micro": 1e-6, "milli": 1e-3, "kilo": 1e3, "mega": 1e6}
+
+
+def _prefixed(*names: str) -> dict[str, float]:
+    return {prefix + name: scale for name in names for prefix, scale in _PREFIXES.items()}
+
+
+# Lower-case spellings of each base unit's multiples, with the factor to that unit.
+_SPELLINGS = {
+    "s": _prefixed("s", "sec", "secs", "second", "seconds")
+    | dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0)
+    | dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0)
+    | dict.fromkeys(("d", "day", "days"), 86400.0),
+    "A": _prefixed("a", "amp", "amps", "ampere", "amperes"),
+    "V": _prefixed("v", "volt", "volts"),
+    "Hz": _prefixed("hz", "hertz") | {"rad/s": 1 / math.tau},
+    "ohm": _prefixed("ohm", "ohms", "ω"),
+    "deg": dict.fromkeys(("deg", "degree", "degrees", "°", "o", "grad"), 1.0)
+    | dict.fromkeys(("rad", "radian", "radians"), 180 / math.pi),
+    "%": dict.fromkeys(("%", "percent", "pct"), 1.0) | dict.fromkeys(("fraction", "1"), 100.0),
+}
+
+
+def unit_scale(quantity: str, unit: str) -> float | None:
+    """The factor from `unit` to the quantity's first unit, or None if it is no such unit."""
+    base = UNITS[quantity][0]
+    unit = unicodedata.normalize("NFKC", unit).replace(" ", "")
+    scale = _SPELLINGS[base].get(unit.lower())
+    # Nobody logs megavolts or mega-amperes, so only here does a capital M change the meaning.
+    if scale == 1e-3 and base in ("Hz", "ohm") and unit[0] == "M" and unit[1] not in "iI":
+        return 1e6
+    return scale

@@ -1,0 +1,61 @@
+"""Text as people save it: UTF-8, UTF-16 and UTF-32 with or without a mark, or a Windows code page."""
+
+import codecs
+from pathlib import Path
+
+from estimation import InputError
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAMPLE_BYTES = 1 << 16
+_MAX_WHOLE_BYTES = 1 << 26
+
+
+def read_text(path: Path | str) -> str:
+    """A small file's text, with every line ending as a newline."""
+    path = Path(path)
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MAX_WHOLE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {why_unreadable(path, error)}") from None
+    if len(data) > _MAX_WHOLE_BYTES:
+        raise InputError(f"{path}: it is far too large for a settings file. Check the path.")
+    text = data.decode(find_encoding(data), errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path}: it is not a text file. Check the path.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def find_encoding(start: bytes) -> str:
+    """The encoding of a file that begins with these bytes."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    sample = start[:_SAMPLE_BYTES]
+    # Unmarked UTF-16 shows in the zero half of its ASCII characters.
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 4 and min(even, odd) < len(sample) / 40:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        # Windows code pages carry no mark. They agree on ASCII, and most of them on µ and °.
+        return "cp1252"
+    return "utf-8"
+
+
+def why_unreadable(path: Path, error: OSError) -> str:
+    if path.is_dir():
+        return "it is a folder, not a file."
+    if isinstance(error, FileNotFoundError):
+        return "there is no such file. Check the path."
+    if isinstance(error, PermissionError):
+        return "it cannot be opened. Close it in any other program, and check its permissions."
+    return f"it cannot be read ({error.strerror or error})."
