@@ -1,0 +1,152 @@
+"""Find instruments.toml and check it, naming every faulty key at once."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from app.config.model import FILE_NAME, Config, Instrument, unknown
+from app.folders import config_folder
+from app.setup import Calibration, Cell
+from app.text import read_text
+from app.validation import M, SettingsError, validate
+from drivers.registry import DRIVERS
+from estimation import InputError
+
+VERSION = 1
+SECTIONS = ("version", "instruments", "cells")
+# An instrument's other keys belong to its driver.
+OWN_KEYS = ("driver", "cell", "calibration")
+
+
+def load_config(path: Path | str | None = None) -> Config:
+    """Read `path`, or else the first file found. With none, only the built-in entries exist."""
+    path = Path(path) if path else find_config()
+    if path is None:
+        return Config()
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. `warburg instruments --init` writes one.")
+    return parse_config(read_text(path), path)
+
+
+def find_config() -> Path | None:
+    places = (Path.cwd() / FILE_NAME, config_folder() / FILE_NAME)
+    return next((place for place in places if place.is_file()), None)
+
+
+def parse_config(text: str, path: Path) -> Config:
+    values = parse_toml(text, path)
+    checker = _Checker()
+    config = checker.config(values, path)
+    if checker.problems:
+        raise SettingsError(str(path), checker.problems)
+    return config
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    """The file's values, if it is TOML of a version that this Warburg knows."""
+    try:
+        values = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Write text in straight quotes, and numbers with "
+            "a decimal point and no unit."
+        ) from None
+    version = values.get("version", VERSION)
+    if type(version) is not int or version < 1:
+        raise SettingsError(str(path), {"version": f"should be {VERSION}, not {version!r}"})
+    if version > VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this Warburg reads up to version "
+            f"{VERSION}. Update Warburg; the file has not been changed."
+        )
+    return values
+
+
+class _Checker:
+    """Builds the parts that are sound, and notes the rest in `problems` by dotted key."""
+
+    def __init__(self) -> None:
+        self.problems: dict[str, str] = {}
+
+    def config(self, values: dict[str, Any], path: Path) -> Config:
+        for key in values:
+            if key not in SECTIONS:
+                self.problems[key] = unknown("top-level key", key, SECTIONS)
+        cells = {
+            name: cell
+            for name, table in self._entries(values, "cells").items()
+            if (cell := self._model(Cell, table, f"cells.{name}"))
+        }
+        # Whether a cell exists cannot be judged while one is faulty.
+        cells_are_sound = not self.problems
+        instruments = {
+            name: instrument
+            for name, table in self._entries(values, "instruments").items()
+            if (instrument := self._instrument(table, f"instruments.{name}"))
+        }
+        config = Config(path, instruments, cells)
+        for name, instrument in instruments.items():
+            if cells_are_sound and instrument.cell is not None:
+                self._note(
+                    f"instruments.{name}.cell", config.pairing_problem(instrument, instrument.cell)
+                )
+        return config
+
+    def _entries(self, values: dict[str, Any], section: str) -> dict[str, dict[str, Any]]:
+        entries = values.get(section, {})
+        mend = f"should be under a heading with a name, such as [{section}.NAME]"
+        if not isinstance(entries, dict):
+            self._note(section, mend)
+            return {}
+        for name, table in entries.items():
+            if not isinstance(table, dict):
+                self._note(f"{section}.{name}", mend)
+            elif not (name.strip() and name.isprintable()):
+                self._note(section, f"{name!r} is no name: use printable characters")
+        return {name: table for name, table in entries.items() if isinstance(table, dict)}
+
+    def _instrument(self, table: dict[str, Any], key: str) -> Instrument | None:
+        driver, cell = table.get("driver"), table.get("cell")
+        if driver is None:
+            self._note(f"{key}.driver", f"this key is required (one of {', '.join(DRIVERS)})")
+            return None
+        if not (isinstance(driver, str) and driver in DRIVERS):
+            self._note(f"{key}.driver", unknown("driver", str(driver), DRIVERS))
+            return None
+        if not isinstance(cell, str | None):
+            self._note(f"{key}.cell", "should be the name of a cell, in quotes")
+            return None
+        settings = {name: value for name, value in table.items() if name not in OWN_KEYS}
+        self._model(DRIVERS[driver].settings, settings, key)
+        calibration = self._calibration(table.get("calibration", {}), f"{key}.calibration")
+        return Instrument(driver, settings, cell, calibration)
+
+    def _calibration(self, table: Any, key: str) -> Calibration | None:
+        calibration = None if table == {} else self._model(Calibration, table, key)
+        try:
+            return calibration if calibration and calibration.sampling else None
+        except InputError as error:
+            self._note(key, str(error))
+            return None
+
+    def _model(self, model: type[M], table: Any, key: str) -> M | None:
+        try:
+            checked = validate(model, table)
+        except SettingsError as error:
+            for name, problem in error.problems.items():
+                self._note(f"{key}.{name}" if name else key, problem)
+            return None
+        self._refuse_booleans(checked, table, key)
+        return checked
+
+    def _refuse_booleans(self, checked: BaseModel, table: dict[str, Any], key: str) -> None:
+        """Pydantic would read `max_current = true` as 1 A."""
+        for name, value in table.items():
+            if isinstance(value, bool) and not isinstance(getattr(checked, name, value), bool):
+                self._note(f"{key}.{name}", f"should be a number, not {str(value).lower()}")
+
+    def _note(self, key: str, problem: str | None) -> None:
+        if problem:
+            self.problems[key] = problem
