@@ -1,0 +1,78 @@
+"""A circuit's impedance and its derivatives."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimation.arrays import Complexes, Floats
+from estimation.circuits.elements import KINDS, Axis
+from estimation.circuits.notation import Aliases, parse
+from estimation.circuits.tree import Element, Node, Series, elements
+from estimation.errors import InputError
+
+
+class Circuit:
+    """A circuit without values. `names` and `units` list its parameters as they are written."""
+
+    def __init__(self, notation: str, aliases: Aliases | None = None) -> None:
+        self.root = parse(notation, aliases)
+        self.notation = "".join(notation.split())
+        self.elements = tuple(elements(self.root))
+        self.blocks = self.root.parts if isinstance(self.root, Series) else (self.root,)
+        self.names = tuple(name for element in self.elements for name in element.names)
+        self.units = tuple(unit for element in self.elements for unit in KINDS[element.kind].units)
+        self.is_exponent = np.array([unit == "" for unit in self.units])
+
+    def __repr__(self) -> str:
+        return f"Circuit({self.notation!r})"
+
+    def impedance(self, values: Sequence[float] | Floats, frequency: ArrayLike) -> Complexes:
+        """The impedance in ohm at frequencies in Hz, for values in the order of `names`."""
+        if len(values) != len(self.names):
+            raise InputError(
+                f"{self.notation} takes {len(self.names)} values ({', '.join(self.names)}), "
+                f"but {len(values)} were given."
+            )
+        hertz = np.asarray(frequency, dtype=float)
+        # Negative frequencies mirror positive ones, and DC is their limit.
+        axis = Axis(np.maximum(np.abs(hertz.ravel()), 1e-100))
+        z = evaluate(self.root, np.asarray(values, dtype=float), axis)
+        return np.where(hertz.ravel() < 0, np.conj(z), z + 0j).reshape(hertz.shape)[()]
+
+    def values(self, coordinates: Floats) -> Floats:
+        """Values from the fit's coordinates: logarithms, except for exponents."""
+        return np.where(self.is_exponent, coordinates, np.exp(coordinates))
+
+    def coordinates(self, values: Floats) -> Floats:
+        """The fit's coordinates of some values."""
+        return np.where(self.is_exponent, values, np.log(values))
+
+
+def evaluate(
+    node: Node, values: Floats, axis: Axis, jacobian: Complexes | None = None
+) -> np.ndarray:
+    """A node's impedance, which broadcasts to (..., frequencies), for values (..., parameters).
+
+    If given, `jacobian` (..., parameters, frequencies) receives the derivatives by the node's
+    coordinates.
+    """
+    if isinstance(node, Element):
+        kind, first = KINDS[node.kind], node.span.start
+        own = (values[..., index, None] for index in range(first, node.span.stop))
+        z, by_second = kind.response(axis, *own)
+        if jacobian is not None:
+            jacobian[..., first, :] = z if kind.power > 0 else -z
+            if by_second is not None:
+                jacobian[..., first + 1, :] = by_second
+        return z
+    parts = [evaluate(part, values, axis, jacobian) for part in node.parts]
+    if isinstance(node, Series):
+        return sum(parts[1:], parts[0])
+    admittances = [1 / part for part in parts]
+    z = 1 / sum(admittances[1:], admittances[0])
+    if jacobian is not None:
+        for part, admittance in zip(node.parts, admittances, strict=True):
+            share = z * admittance  # of the current
+            jacobian[..., part.span, :] *= (share * share)[..., None, :]
+    return z
