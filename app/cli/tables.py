@@ -1,0 +1,173 @@
+"""Fits as tables in the terminal."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from rich.cells import cell_len
+from rich.table import Table
+
+from app import wording
+from app.cli.console import Terminal
+from app.comparison import Column, comparison
+from app.units import format_parameter, format_percent, format_value
+from app.wording import Fitted
+from estimation import FitResult
+
+_GAP = 2
+_MARK = "bold magenta"
+_WARNING = "yellow"
+
+
+def print_fits(fitted: Fitted) -> None:
+    """One fit in full, or several as one table."""
+    if len(fitted) == 1 and isinstance(result := fitted[0][1], FitResult):
+        data = fitted[0][0]
+        print_result(result, data.name, data.source, data.columns)
+    elif fitted:
+        print_table(fitted)
+
+
+def print_result(
+    result: FitResult,
+    title: str = "",
+    source: str = "file",
+    columns: Mapping[str, str] | None = None,
+) -> None:
+    """`source` and `columns` are those of the Dataset that was fitted."""
+    terminal = Terminal()
+    if title:
+        terminal.print(terminal.text(title, "bold"))
+    if source in wording.SOURCE_NOTES:
+        terminal.print(terminal.text(wording.SOURCE_NOTES[source], _MARK))
+    read_from = {"Columns": _mapping(columns)} if columns else {}
+    _print_pairs(terminal, (read_from | wording.facts(result)).items())
+    _print_parameters(terminal, result)
+    _print_ranking(terminal, result)
+    _print_checks(terminal, result)
+    _print_warnings(terminal, [notice.message for notice in wording.concerns(result)])
+
+
+def print_table(fitted: Fitted) -> None:
+    """One row for each file or SOC level, continued below where the terminal is too narrow."""
+    terminal = Terminal()
+    for note in wording.source_notes(fitted):
+        terminal.print(terminal.text(note, _MARK))
+    _print_pairs(terminal, _table_facts(fitted))
+    names, *columns = comparison(fitted)
+    for block in _blocks(terminal, names, columns):
+        table = _table(terminal)
+        for column in (names, *block):
+            heading = terminal.text(column.heading)
+            heading.append("\n").append(terminal.text(column.unit, "not bold"))
+            if column is names:
+                table.add_column(heading, overflow="fold", max_width=_name_width(terminal))
+            else:
+                table.add_column(heading, justify="right", overflow="fold")
+        for cells in zip(names.cells, *(column.cells for column in block), strict=True):
+            table.add_row(*map(terminal.text, cells))
+        _print_spaced(terminal, table)
+    _print_warnings(terminal, [f"{who}: {text}" for who, text in wording.shared_concerns(fitted)])
+
+
+def _table_facts(fitted: Fitted) -> Iterator[tuple[str, str]]:
+    mappings: dict[str, list[str]] = {}
+    for label, (data, _) in zip(wording.labels(fitted), fitted, strict=True):
+        mappings.setdefault(_mapping(data.columns), []).append(label)
+    for mapping, names in mappings.items():
+        if mapping:
+            yield "Columns", mapping if len(mappings) == 1 else f"{', '.join(names)}: {mapping}"
+    for model in dict.fromkeys(wording.describe_model(r) for _, r in wording.successes(fitted)):
+        yield "Model", model
+
+
+def _blocks(terminal: Terminal, names: Column, columns: list[Column]) -> list[list[Column]]:
+    """Columns in groups that fit beside the names, since a folded number cannot be read."""
+
+    def width(column: Column) -> int:
+        cells = (column.heading, column.unit, *column.cells)
+        return max(cell_len(terminal.text(cell).plain) for cell in cells)
+
+    room = terminal.width - min(width(names), _name_width(terminal))
+    blocks: list[list[Column]] = []
+    left = 0
+    for column in columns:
+        needed = width(column) + _GAP
+        if needed > left:
+            blocks.append([])
+            left = room
+        blocks[-1].append(column)
+        left -= needed
+    return blocks
+
+
+def _name_width(terminal: Terminal) -> int:
+    return terminal.width // 2
+
+
+def _print_parameters(terminal: Terminal, result: FitResult) -> None:
+    table = _table(terminal, "Parameter", "Value ± standard deviation", "Relative")
+    for name, p in result.parameters.items():
+        known = p.identified and not p.fixed and p.value and p.std > 0
+        table.add_row(
+            terminal.text(name),
+            terminal.text(format_parameter(p), "" if p.identified or p.fixed else _WARNING),
+            terminal.text(f"± {format_percent(p.std / abs(p.value))}" if known else ""),
+        )
+    _print_spaced(terminal, table)
+
+
+def _print_ranking(terminal: Terminal, result: FitResult) -> None:
+    if not result.ranking:
+        return
+    table = _table(terminal, "Models tried", "Parameters", "Score", "Worst error", "")
+    for column in table.columns[1:4]:
+        column.justify = "right"
+    for model, *numbers, chosen in wording.ranking(result):
+        cells = map(terminal.text, (model, *numbers, chosen))
+        table.add_row(*cells, style="bold" if chosen else "")
+    _print_spaced(terminal, table)
+
+
+def _print_checks(terminal: Terminal, result: FitResult) -> None:
+    if not result.quality.checks:
+        return
+    table = _table(terminal, "Quality check", "Value", "Verdict")
+    for check in result.quality.checks:
+        table.add_row(
+            terminal.text(check.title),
+            terminal.text(format_value(check.value, check.unit)),
+            terminal.text("ok", "green") if check.passed else terminal.text("WARNING", _WARNING),
+        )
+    _print_spaced(terminal, table)
+
+
+def _print_warnings(terminal: Terminal, messages: Sequence[str]) -> None:
+    if not messages:
+        terminal.print("\nNo warnings.")
+        return
+    terminal.print("\nWarnings", style=f"bold {_WARNING}")
+    _print_pairs(terminal, (("-", message) for message in messages), gap=1)
+
+
+def _print_pairs(terminal: Terminal, pairs: Iterable[tuple[str, str]], gap: int = _GAP) -> None:
+    grid = Table.grid(padding=(0, gap))
+    grid.add_column(style="dim", no_wrap=True)
+    grid.add_column(overflow="fold")
+    for pair in pairs:
+        grid.add_row(*map(terminal.text, pair))
+    terminal.print(grid)
+
+
+def _print_spaced(terminal: Terminal, table: Table) -> None:
+    terminal.line()
+    terminal.print(table)
+
+
+def _table(terminal: Terminal, *headings: str) -> Table:
+    table = Table(box=None, pad_edge=False, padding=(0, _GAP // 2), header_style="bold")
+    for heading in headings:
+        table.add_column(terminal.text(heading), overflow="fold")
+    return table
+
+
+def _mapping(columns: Mapping[str, str]) -> str:
+    return ", ".join(f"{quantity} = {column}" for quantity, column in columns.items())

@@ -1,0 +1,136 @@
+"""What the terminal, the figures and the report all say about a fit, as plain text."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.datasets import Dataset
+from app.units import format_percent, format_value
+from estimation import FitResult, InputError
+from estimation.results import Notice
+
+# What app.analysis.analyse_all returns: a fit that failed is its error.
+Fitted = Sequence[tuple[Dataset, FitResult | InputError]]
+
+SOURCE_NOTES = {
+    "simulated": "Simulated data: no real cell was measured.",
+    "replay": "Replay of a saved record: no cell was measured now.",
+}
+_METHODS = {
+    "ml": "maximum likelihood",
+    "wtls": "weighted total least squares",
+    "tls": "total least squares",
+}
+_NUMBER = re.compile(r"(?<![\w.])[-+]?\d[\d.]*(e[-+]?\d+)?( [pnµumkM]?(Hz|ohm|Ω|V|A|s)\b)?")
+
+
+def plain(text: str) -> str:
+    """A user's text on one line, without control characters or undecodable bytes."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
+
+
+def source_notes(fitted: Fitted) -> list[str]:
+    """The warnings that the data is not a fresh measurement, and which data if not all of it."""
+    notes = []
+    for source, note in SOURCE_NOTES.items():
+        names = dict.fromkeys(plain(data.name) for data, _ in fitted if data.source == source)
+        if names:
+            whole = all(data.source == source for data, _ in fitted)
+            notes.append(note if whole else f"{note[:-1]} ({', '.join(names)}).")
+    return notes
+
+
+def labels(fitted: Fitted) -> list[str]:
+    """A short, distinct name for each dataset. The levels of one sweep go by their SOC."""
+    datasets = [data for data, _ in fitted]
+    if is_sweep(fitted):
+        names = [f"{data.soc_percent:.4g} %" for data in datasets]
+    else:
+        names = [plain(data.name) for data in datasets]
+    counts, seen = Counter(names), Counter[str]()
+    distinct = []
+    for name in names:
+        seen[name] += 1
+        distinct.append(f"{name} #{seen[name]}" if counts[name] > 1 else name)
+    return distinct
+
+
+def is_sweep(fitted: Fitted) -> bool:
+    """Whether these are several SOC levels of one run or file."""
+    stems = {_NUMBER.sub("", data.name) for data, _ in fitted}
+    return len(fitted) > 1 and len(stems) == 1 and all(d.soc_percent is not None for d, _ in fitted)
+
+
+def successes(fitted: Fitted) -> list[tuple[Dataset, FitResult]]:
+    return [(data, result) for data, result in fitted if isinstance(result, FitResult)]
+
+
+def describe_model(result: FitResult) -> str:
+    circuit = "" if result.circuit == result.model else f", {result.circuit}"
+    return plain(f"{result.model}{circuit}, by {_METHODS.get(result.method, result.method)}")
+
+
+def facts(result: FitResult) -> dict[str, str]:
+    """What was fitted and how well, by heading."""
+    frequency = result.nonparametric.frequency
+    low, high = (format_value(f, "Hz") for f in frequency[[0, -1]])
+    data = f"{len(frequency)} frequencies from {low} to {high}"
+    if result.period and result.periods:
+        plural = "s" * (result.periods > 1)
+        data += f", {result.periods} period{plural} of {format_value(result.period, 's')}"
+    error = result.relative_error
+    worst = int(np.argmax(error))
+    found = {
+        "Model": describe_model(result),
+        "Data": data,
+        "Relative error": f"median {format_percent(float(np.median(error)))}, worst "
+        f"{format_percent(error[worst])} at {format_value(frequency[worst], 'Hz')}",
+    }
+    if result.resonance_frequency is not None:
+        found["Resonance"] = format_value(result.resonance_frequency, "Hz")
+    return found
+
+
+def ranking(result: FitResult) -> list[tuple[str, str, str, str, str]]:
+    """For each model that `auto` tried: name, parameters, score, worst error, and if chosen."""
+    return [
+        (
+            plain(candidate.model),
+            str(candidate.parameters),
+            f"{candidate.score:.1f}",
+            format_percent(candidate.worst_error),
+            "chosen" if candidate.model == result.model else "",
+        )
+        for candidate in result.ranking
+    ]
+
+
+def concerns(result: FitResult | InputError) -> list[Notice]:
+    """The warnings, with the failed checks that they do not repeat, or why there is no fit."""
+    if isinstance(result, InputError):
+        return [Notice("not-fitted", f"Not fitted. {result}")]
+    said = {notice.code for notice in result.warnings}
+    failed = (c for c in result.quality.checks if not c.passed and c.code not in said)
+    return [*result.warnings, *(Notice(check.code, check.message) for check in failed)]
+
+
+def shared_concerns(fitted: Fitted) -> list[tuple[str, str]]:
+    """(Who, message) for each concern, said once where only its numbers differ between datasets."""
+    groups: dict[str, list[tuple[str, str]]] = {}
+    for label, (_, result) in zip(labels(fitted), fitted, strict=True):
+        for notice in concerns(result):
+            groups.setdefault(_NUMBER.sub("", notice.message), []).append((label, notice.message))
+    merged = []
+    for (first, message), *others in groups.values():
+        rest = list(dict.fromkeys(label for label, _ in others if label != first))
+        everyone = len(rest) + 1 == len(fitted) > 1
+        if all(other == message for _, other in others):
+            merged.append(("All" if everyone else ", ".join([first, *rest]), message))
+        elif rest:
+            likewise = "all the others" if everyone else ", ".join(rest)
+            merged.append((f"{first}, and likewise {likewise}", message))
+        else:
+            merged += [(first, text) for _, text in [(first, message), *others]]
+    return merged
