@@ -1,0 +1,1 @@
+"""From columns of numbers to records and spectra, whatever file they came in."""

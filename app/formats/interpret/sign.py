@@ -1,0 +1,109 @@
+"""Which way the current flows. A cell's voltage rises with the current that charges it."""
+
+import math
+
+import numpy as np
+
+from app.formats.tables.names import key
+from app.formats.tables.table import Table
+from estimation import InputError
+from estimation.arrays import Floats
+from estimation.results import Notice
+
+_STATE_COLUMNS = ("md", "mode", "state", "status", "steptype", "stepname")
+_MAX_COMPARED = 1 << 16
+
+
+def state_column(table: Table) -> int | None:
+    """The column in which a cycler says in words whether it charges or discharges."""
+    for index, header in enumerate(table.headers):
+        if key(header) in _STATE_COLUMNS and any(c[0].isalpha() for c in table.preview(index)):
+            return index
+    return None
+
+
+def direction(state: str) -> float:
+    word = key(state)
+    return -1.0 if word == "d" or any(p in word for p in ("dch", "disch", "dsch")) else 1.0
+
+
+def with_states(current: Floats, directions: Floats, notices: list[Notice]) -> Floats:
+    """Give an unsigned current the sign of the cycler's state."""
+    if np.nanmin(current) < 0 or not np.any(current[directions < 0] > 0):
+        return current
+    message = "The current has no sign in this file. It was made negative in the discharge rows."
+    notices.append(Notice("sign_from_state", message))
+    return np.where(directions < 0, -current, current)
+
+
+def charging_positive(
+    current: Floats, voltage: Floats, sign: str | None, unsigned: bool, notices: list[Notice]
+) -> Floats:
+    """`sign` is the user's word, and `unsigned` says that the format may drop the sign."""
+    if sign is not None:
+        return current if sign == "charge" else 0.0 - current
+    part = _liveliest(current)
+    one_sided = current.min() >= 0 and current.max() > 0
+    if one_sided and _flows_both_ways(current, voltage):
+        raise InputError(
+            "its current is never negative, yet the voltage rises with some steps and falls with "
+            "others, so the sign was dropped. Export it with signed current or with the state "
+            "(MD) column, or choose a stretch of one direction with --window. --sign takes it as "
+            "it is."
+        )
+    if _agreement(current[part], voltage[part]) < 0:
+        message = (
+            "The voltage falls as the current rises, so positive current was taken to discharge "
+            "the cell, and its sign was reversed. --sign settles it."
+        )
+        notices.append(Notice("sign_reversed", message))
+        return 0.0 - current
+    if unsigned and one_sided:
+        message = (
+            "This format may give the current without its sign. All of it was taken to charge "
+            "the cell; --sign discharge says otherwise."
+        )
+        notices.append(Notice("sign_assumed", message))
+    return current
+
+
+def _liveliest(current: Floats) -> slice:
+    """A long record is judged by the stretch around its largest step."""
+    start = max(0, int(np.argmax(np.abs(np.diff(current)))) - _MAX_COMPARED // 2)
+    return slice(start, start + _MAX_COMPARED)
+
+
+def _correlation(first: Floats, second: Floats) -> float:
+    first, second = first - first.mean(), second - second.mean()
+    scale = math.sqrt(np.sum(first**2) * np.sum(second**2))
+    return float(np.sum(first * second)) / scale if scale else 0.0
+
+
+def _agreement(current: Floats, voltage: Floats) -> float:
+    """The strongest significant correlation of their changes, or 0.
+
+    Means over several samples see through noise, and through a delay between the channels.
+    """
+    best = 0.0
+    while True:
+        correlation = _correlation(np.diff(current), np.diff(voltage))
+        significant = correlation**2 * (len(current) - 3) > 36 * (1 - correlation**2)
+        if significant and abs(correlation) > abs(best):
+            best = correlation
+        if len(current) < 128:
+            return best
+        whole = len(current) // 4 * 4
+        current, voltage = (s[:whole].reshape(-1, 4).mean(axis=1) for s in (current, voltage))
+
+
+def _flows_both_ways(current: Floats, voltage: Floats) -> bool:
+    """Whether the voltage follows the size of the current's steps but not their direction."""
+    steps, answers = np.diff(current), np.diff(voltage)
+    product = steps * answers
+    rising, falling = product[product > 0].sum(), -product[product < 0].sum()
+    if not min(rising, falling) > 0.1 * max(rising, falling):
+        return False
+    moved = np.abs(steps) > 0.05 * np.abs(steps).max()
+    # A reversal at the same current is a jump in the voltage alone, and proves nothing here.
+    compared = moved | (np.abs(answers) <= np.abs(answers[moved]).max() / 2)
+    return _correlation(np.abs(steps[compared]), np.abs(answers[compared])) > 0.75

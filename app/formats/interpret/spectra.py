@@ -1,0 +1,151 @@
+"""A table's frequencies and impedances as spectra."""
+
+from collections import Counter
+
+import numpy as np
+
+from app.datasets import MeasuredSpectrum
+from app.formats.interpret.columns import Choice, ask, unsigned
+from app.formats.interpret.passivity import likeliest
+from app.formats.interpret.sweeps import MIN_POINTS, split_sweeps
+from app.formats.interpret.values import Values, load_values
+from app.formats.options import ReadOptions
+from app.formats.tables.table import Table, count, quoted
+from estimation import InputError, Spectrum
+from estimation.arrays import Complexes, Floats, Integers
+from estimation.results import Notice
+
+
+class NoFrequencies(InputError):
+    """The table has impedance columns, but no row was an impedance measurement."""
+
+
+def read_spectra(
+    table: Table, choice: Choice, options: ReadOptions, name: str
+) -> list[MeasuredSpectrum]:
+    values = load_values(table, choice, options)
+    usable = _usable_rows(values)
+    arrays = values.arrays = {quantity: array[usable] for quantity, array in values.arrays.items()}
+    sweeps = _whole_sweeps(values)
+    longest = max((rows for rows, _ in sweeps), key=len)
+    impedance = _impedance(values, longest)
+    _check_sign(values, impedance, longest, options)
+    std = _std(values)
+    totals, seen = Counter(soc for _, soc in sweeps), Counter[float | None]()
+    spectra = []
+    for rows, soc in sweeps:
+        seen[soc] += 1
+        parts = [name, f"SOC {soc:g} %" if len(totals) > 1 else ""]
+        parts.append(f"sweep {seen[soc]}" if totals[soc] > 1 else "")
+        notices: list[Notice] = []
+        spectrum = _rising(
+            arrays["frequency"][rows], impedance[rows], None if std is None else std[rows], notices
+        )
+        stated = table.facts.get("soc_percent") if len(sweeps) == 1 else None
+        spectra.append(
+            MeasuredSpectrum(
+                name=", ".join(filter(None, parts)),
+                soc_percent=stated if soc is None else soc,
+                spectrum=spectrum,
+                **values.description(notices),
+            )
+        )
+    return spectra
+
+
+def _usable_rows(values: Values) -> np.ndarray:
+    form = ("real", "imag") if "real" in values.arrays else ("modulus", "phase")
+    complete = values.complete_rows(("frequency", *form))
+    values.note_stray_rows(int(np.count_nonzero(~complete)))
+    # EC-Lab writes a frequency of 0 in the rows of a technique's other steps.
+    measured = complete & (values.arrays["frequency"] > 1e-12)
+    if not measured.any():
+        raise NoFrequencies("it has no row with a frequency above zero and an impedance.")
+    if others := int(np.count_nonzero(complete & ~measured)):
+        message = f"Left out {count(others, 'row')} with no frequency above zero."
+        values.notices.append(Notice("stray_rows", message))
+    return measured
+
+
+def _whole_sweeps(values: Values) -> list[tuple[Integers, float | None]]:
+    sweeps = split_sweeps(values.arrays["frequency"], values.arrays.get("soc"))
+    whole = [(rows, soc) for rows, soc in sweeps if len(rows) >= MIN_POINTS]
+    if not whole:
+        points = count(max(len(rows) for rows, _ in sweeps), "point")
+        raise InputError(f"its longest sweep has only {points}, which is no spectrum.")
+    if lost := sum(len(rows) for rows, _ in sweeps if len(rows) < MIN_POINTS):
+        message = f"Left out {count(lost, 'row')} that belong to no sweep of {MIN_POINTS} or more."
+        values.notices.append(Notice("stray_rows", message))
+    return whole
+
+
+def _impedance(values: Values, sweep: Integers) -> Complexes:
+    arrays = values.arrays
+    if "real" in arrays:
+        return arrays["real"] + 1j * arrays["imag"]
+    modulus, phase = arrays["modulus"], arrays["phase"]
+    if modulus.min() < 0:
+        message = "its modulus column has negative values. Choose another with --columns."
+        ask(values.table, message, values.choice)
+    readings = {"deg": modulus * np.exp(1j * np.radians(phase))}
+    if "phase" not in values.assumed or np.abs(phase).max() > np.pi:
+        return readings["deg"]
+    readings["rad"] = modulus * np.exp(1j * phase)
+    unit = likeliest(arrays["frequency"][sweep], {u: z[sweep] for u, z in readings.items()})
+    values.assumed["phase"] = unit or "deg"
+    return readings[values.assumed["phase"]]
+
+
+def _check_sign(
+    values: Values, impedance: Complexes, sweep: Integers, options: ReadOptions
+) -> None:
+    """Many programs store -Im Z under a name that does not say so."""
+    frequency, impedance = values.arrays["frequency"][sweep], impedance[sweep]
+    if np.median(impedance.imag[frequency <= np.median(frequency)]) <= 0:
+        return
+    if likeliest(frequency, {"as read": impedance, "negated": impedance.conj()}) == "as read":
+        return
+    quantity = next(q for q in values.choice if unsigned(q) in ("imag", "phase"))
+    other = unsigned(quantity) if quantity.startswith("-") else f"-{quantity}"
+    index = values.choice[quantity]
+    cause = (
+        f"column {quoted(values.table.label(index))} makes the cell inductive at low frequency, "
+        f"so its sign looks reversed. If it is, give --columns {other}={index + 1}"
+    )
+    if quantity not in options.columns:
+        found = {(other if q == quantity else q): i for q, i in values.choice.items()}
+        ask(values.table, f"{cause}; if not, {quantity}={index + 1}.", found)
+    values.notices.append(Notice("imag_sign", f"The {cause}."))
+
+
+def _std(values: Values) -> Floats | None:
+    std = values.arrays.get("std")
+    if std is None or (std > 0).all():
+        return std
+    if (std > 0).any():
+        message = "The uncertainty column lacks a positive value in some rows, so it was not used."
+        values.notices.append(Notice("std_ignored", message))
+    del values.labels["std"]
+    values.assumed.pop("std", None)
+    return None
+
+
+def _rising(
+    frequency: Floats, impedance: Complexes, std: Floats | None, notices: list[Notice]
+) -> Spectrum:
+    """Sorted by frequency, with the mean of any points at the same one."""
+    unique, place, repeats = np.unique(frequency, return_inverse=True, return_counts=True)
+    mean = (np.bincount(place, impedance.real) + 1j * np.bincount(place, impedance.imag)) / repeats
+    if len(unique) < len(frequency):
+        apart = np.abs(impedance - mean[place]) > 0.02 * np.abs(mean[place])
+        if apart.mean() > 0.25:
+            raise InputError(
+                "it holds different impedances at the same frequencies, and nothing says which "
+                "belong together. Name the column that labels them with --columns soc=COLUMN, or "
+                "put one whole sweep after another."
+            )
+        message = f"Averaged {count(len(frequency) - len(unique), 'repeat')} of a frequency."
+        notices.append(Notice("repeated_frequency", message))
+    if std is not None:
+        std = np.sqrt(np.bincount(place, std**2)) / repeats
+    return Spectrum(unique, mean, std)

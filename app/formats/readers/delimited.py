@@ -1,0 +1,32 @@
+"""Delimited text: CSV in any dialect, which includes Battery Data Format and Arbin files."""
+
+from collections.abc import Sequence
+from functools import cache
+
+from app.formats.tables.dialect import find_delimiter, join_wrapped_cells, split, split_header
+from app.formats.tables.layout import find_layout
+from app.formats.tables.loading import load_text
+from app.formats.tables.table import Table
+from app.formats.tables.text_file import TextFile
+
+
+def read(file: TextFile) -> list[Table]:
+    return [text_table(file, file.head)]
+
+
+def text_table(
+    file: TextFile, head: Sequence[str], first: int = 0, stop: int | None = None
+) -> Table:
+    """The table that begins in `head`, the lines from number `first` on, and ends before `stop`."""
+    lines = join_wrapped_cells(head)
+    delimiter = find_delimiter(lines)
+    layout = find_layout(
+        len(lines),
+        cache(lambda index: split(lines[index], delimiter)),
+        lambda index, width: split_header(lines[index], delimiter, width),
+    )
+    start = first + layout.start
+    return Table(
+        load=lambda wanted: load_text(file.blocks(start, stop), delimiter, layout, wanted),
+        **layout.description(),
+    )

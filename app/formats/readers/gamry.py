@@ -1,0 +1,94 @@
+"""Gamry .DTA files, from Framework or ToolkitPy: settings, then one or more named tables."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from app.formats.readers.delimited import text_table
+from app.formats.tables.table import PREVIEW_ROWS, Table, count
+from app.formats.tables.text_file import TextFile
+from estimation import InputError
+from estimation.results import Notice
+
+_SPECTRUM = {"frequency": "freq", "real": "zreal", "imag": "zimag"}
+_RECORD = {"current": "im", "voltage": "vf"}
+# The second to sixth places of the Over column: voltage, control amplifier and current overloads.
+_OVERLOAD = re.compile(r"\t[.t](?!\.{5})[.e][.c][.h][.i][.h][.a-z]{5,7}(?:\t|$)")
+
+
+@dataclass
+class _Section:
+    name: str
+    first: int
+    stop: int
+    head: list[str] = field(default_factory=list)
+    overloads: int = 0
+
+
+def recognises(head: Sequence[str]) -> bool:
+    return head[0].strip().upper() in ("EXPLAIN", "TOOLKITPY")
+
+
+def read(file: TextFile) -> list[Table]:
+    sections, settings = _scan(file)
+    filled = [section for section in sections if len(section.head) > 2]
+    # An impedance run also logs its open-circuit wait and, if aborted, its last raw waveform.
+    chosen = [section for section in filled if re.fullmatch(r"ZCURVE\d*", section.name)]
+    chosen = chosen or [section for section in filled if re.fullmatch(r"CURVE\d*", section.name)]
+    if settings.get("TAG") in ("CV", "LSV"):
+        raise InputError(
+            "it is a voltammogram, and its open-circuit table has no current column: neither "
+            "gives an impedance. Use a chronopotentiometry, chronoamperometry or EIS file."
+            if any(section.name == "OCVCURVE" for section in filled)
+            else "it is a voltammogram, which gives no impedance. Use a chronopotentiometry, "
+            "chronoamperometry or EIS file."
+        )
+    if filled and (not chosen or settings.get("TAG") == "CORPOT"):
+        raise InputError(
+            "it holds only an open-circuit voltage, with no current column and no impedance."
+        )
+    if not chosen:
+        raise InputError("this Gamry file ends before its first row of data.")
+    aborted = settings.get("EXPERIMENTABORTED", "F").startswith("T")
+    return [_table(file, section, aborted) for section in chosen]
+
+
+def _scan(file: TextFile) -> tuple[list[_Section], dict[str, str]]:
+    """A table's rows start with a tab. The count beside its name is often wrong."""
+    sections: list[_Section] = []
+    settings = {}
+    section = None
+    for number, line in enumerate(file.lines()):
+        if not line.strip():
+            continue
+        if section and line[0] == "\t":
+            section.stop = number + 1
+            section.overloads += bool(_OVERLOAD.search(line))
+            if len(section.head) < 5 * PREVIEW_ROWS:
+                section.head += [""] * (number - section.first - len(section.head)) + [line]
+            continue
+        name, kind, value, *_ = [*line.upper().split("\t"), "", ""]
+        if kind.strip() == "TABLE":
+            section = _Section(name, number + 1, number + 1)
+            sections.append(section)
+        elif name.isidentifier():
+            section = None
+            settings[name] = (kind if name == "TAG" else value).strip()
+    return sections, settings
+
+
+def _table(file: TextFile, section: _Section, aborted: bool) -> Table:
+    table = text_table(file, section.head, section.first, section.stop)
+    names = [header.lower() for header in table.headers]
+    columns = _SPECTRUM if section.name.startswith("Z") else _RECORD
+    roles = {quantity: names.index(name) for quantity, name in columns.items() if name in names}
+    notices = []
+    if aborted:
+        notices.append(Notice("aborted", "The run was aborted. What it had measured was read."))
+    if section.overloads:
+        message = (
+            f"The potentiostat flagged an overload in {count(section.overloads, 'row')}, whose "
+            "values may be wrong. Measure again with wider ranges, or leave them out with --window."
+        )
+        notices.append(Notice("overload", message))
+    return replace(table, name=section.name, roles=roles, si=True, notices=tuple(notices))

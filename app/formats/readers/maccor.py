@@ -1,0 +1,17 @@
+"""Maccor's text and CSV exports, which are in A and V and may give the current without its sign."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from app.formats.readers.delimited import text_table
+from app.formats.tables.table import Table
+from app.formats.tables.text_file import TextFile
+
+
+def recognises(head: Sequence[str]) -> bool:
+    return bool(re.match(r"(?i)\W*Today.s Date", head[0]))
+
+
+def read(file: TextFile) -> list[Table]:
+    return [replace(text_table(file, file.head), si=True, unsigned_current=True)]

@@ -1,0 +1,168 @@
+"""Open any file: find its format, its columns, and whether it holds records or spectra."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from app.datasets import MeasuredSpectrum, Record
+from app.formats.interpret.columns import Candidates
+from app.formats.interpret.records import rate_of, read_records, stated_rate, timed_rows
+from app.formats.interpret.spectra import NoFrequencies, read_spectra
+from app.formats.interpret.timebase import even_samples
+from app.formats.interpret.unnamed import with_roles
+from app.formats.interpret.values import load_values
+from app.formats.options import AmbiguousColumns, ReadOptions
+from app.formats.readers import open_tables
+from app.formats.tables.table import Progress, Table, quoted
+from app.text import why_unreadable
+from estimation import InputError
+from estimation.arrays import Floats
+from estimation.results import Notice
+
+_DEFAULTS = ReadOptions()
+
+
+def read(
+    path: Path | str, options: ReadOptions = _DEFAULTS, progress: Progress | None = None
+) -> list[Record | MeasuredSpectrum]:
+    """Every record or spectrum in a file, a run or a sweep.
+
+    `progress` is called now and then with the fraction done.
+    """
+    path = Path(path)
+    if stored := _read_stored(path):
+        return stored
+    with _tables(path, options, progress) as tables:
+        datasets = _read_tables(tables, options, path.name)
+    if progress:
+        progress(1.0)
+    return datasets
+
+
+def read_waveform(
+    path: Path | str, options: ReadOptions = _DEFAULTS
+) -> tuple[Floats, float | None]:
+    """One period of current in A, and its sample rate if the file has times."""
+    with _tables(Path(path), options, None) as (table, *_):
+        if len(table.headers) == 1:
+            table = replace(table, roles={"current": 0})
+        elif len(table.headers) == 2 and not any(table.headers) and not table.doubt:
+            table = replace(table, roles={"time": 0, "current": 1})
+        choice = Candidates(table, options).record(("current",), ("time",))
+        if len(table.headers) == 1:
+            choice.pop("time", None)
+        values = load_values(table, choice, options)
+        timed = "time" in choice or stated_rate(table, options)
+        rows = timed_rows(values, ("current",), options if timed else replace(options, fs=1.0))
+        notices = values.notices
+        time, current = (values.arrays[quantity][rows] for quantity in ("time", "current"))
+        (samples,), fs = even_samples(time, [current], notices)
+        # This will be played into a cell, and there is no result on which a notice could stand.
+        for notice in notices:
+            if notice.code not in ("rounded_time", "jitter", "time_ignored"):
+                raise InputError(
+                    "a waveform must be complete and evenly spaced, and this one would need "
+                    f"mending: {notice.message}"
+                )
+    sign = -1 if options.sign == "discharge" else 1
+    return sign * samples, (rate_of(values, options) or fs) if timed else None
+
+
+def _read_stored(path: Path) -> list[Record | MeasuredSpectrum]:
+    if not path.is_dir():
+        return []
+    from app import storage
+
+    return list(storage.read_records(path))
+
+
+@contextmanager
+def _tables(path: Path, options: ReadOptions, progress: Progress | None) -> Iterator[list[Table]]:
+    """The tables that the options ask for. Any error in the block gets the file's name."""
+    done = 0.0
+
+    def advance(fraction: float) -> None:
+        nonlocal done
+        done = min(max(done, fraction), 1.0)
+        if progress:
+            progress(done)
+
+    try:
+        # Damaged numbers overflow on their way to being refused.
+        with open_tables(path, advance) as tables, np.errstate(all="ignore"):
+            yield _on_sheet(tables, options.sheet)
+    except OSError as error:
+        raise InputError(f"{path.name}: {why_unreadable(path, error)}") from None
+    except MemoryError:
+        raise InputError(f"{path.name}: it is too large for this PC's memory.") from None
+    except InputError as error:
+        error.args = (f"{path.name}: {error}",)
+        raise
+
+
+def _on_sheet(tables: list[Table], sheet: str | None) -> list[Table]:
+    names = [table.name for table in tables if table.name]
+    if sheet is None or not names:
+        return tables
+    chosen = [table for table in tables if table.name.casefold() == sheet.casefold()]
+    if not chosen:
+        raise InputError(f"--sheet {sheet} is none of its tables, {quoted(', '.join(names), 160)}.")
+    return chosen
+
+
+def _read_tables(
+    tables: list[Table], options: ReadOptions, name: str
+) -> list[Record | MeasuredSpectrum]:
+    """A workbook's other sheets may hold anything, so one table that reads is enough."""
+    found, failed = [], []
+    for table in tables:
+        try:
+            found.append((table, _read_table(table, options, name)))
+        except InputError as error:
+            failed.append((table, error))
+    # A table whose columns were not even recognised is most likely no measurement.
+    meant = [
+        (table, error)
+        for table, error in failed
+        if not isinstance(error, AmbiguousColumns) or len(error.columns) > 1
+    ]
+    if not found:
+        table, problem = (meant or failed)[0]
+        if len(tables) > 1 and table.name:
+            problem.args = (f"in {quoted(table.name)} (--sheet chooses another), {problem}",)
+        raise problem
+    left_out = [Notice("table_left_out", f"Left out {quoted(t.name)}: {e}") for t, e in meant]
+    several = len(found) + len(meant) > 1
+    return [
+        replace(
+            dataset,
+            name=dataset.name.replace(name, f"{name}, {table.name}", several and bool(table.name)),
+            notices=(*dataset.notices, *left_out[:10]),
+        )
+        for table, datasets in found
+        for dataset in datasets
+    ]
+
+
+def _read_table(table: Table, options: ReadOptions, name: str) -> list[Record | MeasuredSpectrum]:
+    has_rate = stated_rate(table, options) is not None
+    table = with_roles(table, options, has_rate)
+    candidates = Candidates(table, options)
+    if candidates.is_spectrum:
+        choices = candidates.spectra()
+        try:
+            return [
+                spectrum
+                for number, choice in enumerate(choices, 1)
+                for spectrum in read_spectra(
+                    table, choice, options, f"{name}, spectrum {number}" if choices[1:] else name
+                )
+            ]
+        except NoFrequencies:
+            if not all(quantity in candidates for quantity in ("time", "current", "voltage")):
+                raise
+    needed = ("current", "voltage") if has_rate else ("time", "current", "voltage")
+    return list(read_records(table, candidates.record(needed, ("time", "soc")), options, name))

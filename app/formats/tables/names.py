@@ -1,0 +1,138 @@
+"""What a column's header says: its quantity, matched by the whole name, and its unit."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from app.formats.quantities import unit_scale
+
+# Names in lower case, without spaces or punctuation. A later group counts only in a table that
+# has none from an earlier one, so a cycler's test time beats its wall clock.
+_NAMES = {
+    "time": (
+        "testtime totaltime elapsedtime elapsed timeelapsed progtime runtime",
+        "time times zeit temps tiempo seconds secs",
+        "t test relativetime",
+        "datetime timestamp dpttime unixtime systemtime absolutetime realtime dateandtime date",
+    ),
+    "current": (
+        "current cellcurrent batterycurrent measuredcurrent currentmeasured we1current amps "
+        "strom courant corriente",
+        "i im icell imeas ibat curr cur",
+        "<i>",
+    ),
+    "voltage": (
+        "voltage cellvoltage batteryvoltage terminalvoltage measuredvoltage voltagemeasured "
+        "potential we1potential volts spannung tension voltaje",
+        "v u vf ewe ecell vcell ucell vmeas vbat volt",
+        "e <ewe> <ecell>",
+    ),
+    "frequency": ("frequency frequencies freq frequenz frequence frecuencia", "f"),
+    "real": (
+        "real zreal realz rez zre z' zr realpart realimpedance impedancereal realteil impedance'",
+        "re",
+    ),
+    "imag": (
+        "imag zimag imagz imz zim z'' zi zj zimg imaginary zimaginary imaginaryz imaginarypart "
+        "imaginaryimpedance impedanceimag impedanceimaginary imaginarteil impedance''",
+        "im img",
+    ),
+    "modulus": (
+        "modulus zmod modz |z| absz zabs zmag magz magnitude absoluteimpedance impedancemodulus "
+        "impedancemagnitude betrag",
+        "z impedance mod mag abs",
+    ),
+    "phase": (
+        "phase phasez zphase zphz phz phaseangle argz impedancephase",
+        "angle phi theta φ θ arg",
+    ),
+    "std": ("std zstd stdz stdev standarddeviation uncertainty",),
+    "soc": ("soc stateofcharge soclevel",),
+}
+_BY_NAME: dict[str, list[tuple[str, int]]] = {}
+for _quantity, _groups in _NAMES.items():
+    for _rank, _group in enumerate(_groups):
+        for _name in _group.split():
+            _BY_NAME.setdefault(_name, []).append((_quantity, _rank))
+
+_MARKS = str.maketrans({"′": "'", "’": "'", "`": "'", '"': "''", "”": "''", "−": "-", "–": "-"})  # noqa: RUF001
+_NEGATED = re.compile(r"-|minus|neg(?:ative)?")
+_SET_APART = re.compile(r"[\s_,]*(?:\((.*)\)|\[(.*)\]|\{(.*)\}|/(.+))")
+_APPENDED = re.compile(r"[\s_,.:-]*(?:in[\s_]+)?(.+)")
+_UNKNOWN_UNIT_RANK = 10
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """A lower rank is a surer match. `unit` is as written, and may be no unit of the quantity."""
+
+    quantity: str
+    rank: int
+    unit: str
+
+
+def key(name: str) -> str:
+    """A name with its case, accents, spaces and punctuation set aside."""
+    name = unicodedata.normalize("NFKD", name).translate(_MARKS).lower()
+    return re.sub(r"[^\w'|<>]|_", "", name)
+
+
+@lru_cache(maxsize=1024)
+def meanings(header: str) -> tuple[Meaning, ...]:
+    """What a header can mean. Only a few, such as a bare "Im", can mean two things."""
+    header = unicodedata.normalize("NFKC", header).translate(_MARKS).strip()
+    # ZPlot calls the two parts a and b.
+    header = re.sub(r"(?<=')\s*\([ab]\)$", "", header, flags=re.IGNORECASE)
+    if len(header) > 80:
+        return ()
+    for cut in range(len(header), 0, -1):
+        name = header[:cut]
+        if name.count("(") == name.count(")") and (found := _split_meanings(name, header[cut:])):
+            return found
+    return ()
+
+
+def _split_meanings(name: str, rest: str) -> tuple[Meaning, ...]:
+    if name[-1] in " _,.:-/[{" and rest:
+        return ()
+    negated = _NEGATED.match(name.lower())
+    found = []
+    for quantity, rank in _BY_NAME.get(key(name[negated.end() :] if negated else name), ()):
+        if negated and quantity not in ("imag", "phase"):
+            continue
+        unit = _unit(quantity, name, rest)
+        if unit is not None:
+            known = not unit or unit_scale(quantity, unit) is not None
+            signed = f"-{quantity}" if negated else quantity
+            found.append(Meaning(signed, rank + (0 if known else _UNKNOWN_UNIT_RANK), unit))
+    # "Im (A)" is a current and "Im (ohm)" is not.
+    return tuple(m for m in found if m.rank < _UNKNOWN_UNIT_RANK) or tuple(found)
+
+
+def _unit(quantity: str, name: str, rest: str) -> str | None:
+    """The unit that follows a name, or None if what follows makes it another name."""
+    if not rest:
+        # "Time (s)" loses its brackets as a key, and must not pass for the plural.
+        return None if re.search(r"(?i)time\W+s\W*$|time_s$", name) else ""
+    if apart := _SET_APART.fullmatch(rest):
+        return bare_unit(apart[apart.lastindex or 0])
+    appended = _APPENDED.fullmatch(rest)
+    joined = rest[0].isalpha() and len(name) < 3
+    if appended and not joined and unit_scale(quantity, appended[1]) is not None:
+        return appended[1]
+    return None
+
+
+def bare_unit(text: str) -> str:
+    """The unit in "[mV]" or "V vs. Ref."."""
+    return re.sub(r"(?i)\s+vs\b.*", "", text.strip(" ()[]{}/")).strip("-# ")
+
+
+def stated_unit(header: str, quantity: str) -> str:
+    """The unit in the header of a column that holds this quantity, whatever its name is."""
+    for meaning in meanings(header):
+        if meaning.quantity.lstrip("-") == quantity.lstrip("-"):
+            return meaning.unit
+    last = re.search(r"[\s_/(\[]([^\s_/()\[\]]+)[)\]\s]*$", header)
+    return last[1] if last and unit_scale(quantity, last[1]) is not None else ""

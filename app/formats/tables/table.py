@@ -1,0 +1,70 @@
+"""What every reader gives: a table whose columns are loaded once it is known which are wanted."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+from estimation import InputError
+from estimation.arrays import Floats
+from estimation.results import Notice
+
+MAX_SAMPLES = 30_000_000
+PREVIEW_ROWS = 20
+
+Progress = Callable[[float], None]
+Converter = Callable[[str], float]
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """Columns by their index, with NaN wherever a cell holds no number, as at `first_fault`."""
+
+    columns: Mapping[int, Floats]
+    notices: tuple[Notice, ...] = ()
+    first_fault: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table:
+    """`headers` has an entry for every column, empty where the file names none.
+
+    `load` takes column indices, each with None for numbers or a converter for other text.
+    `units` comes from a units row. `roles` maps quantities to columns where the format fixes them,
+    and `si` says that the format fixes the units too. `facts` holds what the file says beside the
+    table: "fs", "period", "soc_percent", "source". `doubt` says why its header was set aside.
+    """
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    load: Callable[[Mapping[int, Converter | None]], Loaded]
+    name: str = ""
+    units: Mapping[int, str] = field(default_factory=dict)
+    roles: Mapping[str, int] = field(default_factory=dict)
+    si: bool = False
+    unsigned_current: bool = False
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
+    doubt: str = ""
+
+    def label(self, index: int) -> str:
+        return self.headers[index] or f"column {index + 1}"
+
+    def preview(self, index: int) -> list[str]:
+        return [row[index] for row in self.rows if index < len(row) and row[index]]
+
+
+def refuse_size(what: str = "it holds") -> NoReturn:
+    raise InputError(
+        f"{what} more than the {MAX_SAMPLES:,} samples that can be read. "
+        "Save the part that you need as a file of its own."
+    )
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def quoted(text: str, limit: int = 60) -> str:
+    """A piece of a file, fit to stand in a message."""
+    text = "".join(c if c.isprintable() else " " for c in text[: limit + 1])
+    return f'"{text[:limit]}..."' if len(text) > limit else f'"{text}"'

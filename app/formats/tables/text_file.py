@@ -1,0 +1,78 @@
+"""A text file of any size, read a block of lines at a time."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from pathlib import Path
+
+from app.formats.tables import table
+from app.formats.tables.table import Progress
+from app.text import find_encoding
+from estimation import InputError
+
+_BLOCK_CHARACTERS = 1 << 17
+_MAX_LINE_CHARACTERS = 1 << 20
+_MAX_PREAMBLE_LINES = 10_000
+
+
+class TextFile:
+    """`head` holds the first block's lines. Lines are counted from 0."""
+
+    def __init__(self, path: Path, progress: Progress) -> None:
+        self._path, self._progress = path, progress
+        self._size = path.stat().st_size
+        with path.open("rb") as file:
+            self._encoding = find_encoding(file.read(_BLOCK_CHARACTERS))
+        # Where each block starts, so that a file of many tables is not read anew for each.
+        self._starts = [(0, 0)]
+        self.head = next((text for _, text in self._blocks(0)), "").split("\n")
+        if any("\0" in line.rstrip("\0") for line in self.head[:3]):
+            raise InputError(
+                "it is a binary file of no known format. Export it as text, .xlsx or .mat."
+            )
+        self._check_size()
+
+    def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, str]]:
+        """The text from line `start` up to `stop`, in whole lines, each block with its first's."""
+        for first, text in self._blocks(start):
+            if stop is not None and first >= stop:
+                return
+            if stop is not None:
+                text = "".join(line + "\n" for line in text.split("\n")[:-1][: stop - first]) + (
+                    text.rpartition("\n")[2] if first + text.count("\n") < stop else ""
+                )
+            if first < start:
+                text = "".join(text.split("\n", start - first)[start - first :])
+            if text:
+                yield max(first, start), text
+
+    def lines(self) -> Iterator[str]:
+        for _, text in self.blocks():
+            yield from text.removesuffix("\n").split("\n")
+
+    def _blocks(self, start: int) -> Iterator[tuple[int, str]]:
+        line, position = self._starts[bisect_right(self._starts, start, key=lambda s: s[0]) - 1]
+        with self._path.open(encoding=self._encoding, errors="replace") as file:
+            file.seek(position)
+            while text := file.read(_BLOCK_CHARACTERS):
+                rest = file.readline(_MAX_LINE_CHARACTERS)
+                if len(rest) == _MAX_LINE_CHARACTERS:
+                    raise InputError("it has a line of over a megabyte, so it holds no table.")
+                text += rest
+                first, line = line, line + text.count("\n")
+                if line > self._starts[-1][0] and text.endswith("\n"):
+                    self._starts.append((line, file.tell()))
+                if first:
+                    self._progress(file.buffer.tell() / self._size)
+                yield first, text.replace("\ufeff", "").rstrip("\x1a\0")
+
+    def _check_size(self) -> None:
+        """Counting line ends takes a small part of the time that parsing them would."""
+        limit = table.MAX_SAMPLES + _MAX_PREAMBLE_LINES
+        if self._size <= 2 * limit:
+            return
+        lines = 0
+        with self._path.open("rb") as file:
+            while chunk := file.read(1 << 22):
+                lines += chunk.count(b"\n") or chunk.count(b"\r")
+                if lines > limit:
+                    table.refuse_size()
