@@ -1,0 +1,101 @@
+"""Starting values for any circuit, from linear least squares.
+
+A circuit is a sum of blocks in series, and scaling all of a block's elements scales its
+impedance. So once each block's shape is chosen, the best sizes follow from a linear problem.
+Shapes are drawn from a fixed, evenly spread sequence that covers the measured band.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from estimation.arrays import Floats
+from estimation.circuits import Circuit
+from estimation.circuits.elements import KINDS
+from estimation.circuits.tree import elements
+from estimation.fitting.cost import Cost
+
+# A block that the linear estimate has no use for starts at this share of the signal, not at
+# zero, where its logarithm could not move.
+_SEED = 1e-3
+
+
+def linear_starts(cost: Cost, circuit: Circuit, count: int, skip: int = 0) -> Floats:
+    """Coordinates of `count` estimates, best first. `skip` moves on in the sequence."""
+    return resized(cost, circuit, shapes(cost, circuit, count, skip))
+
+
+def shapes(cost: Cost, circuit: Circuit, count: int, skip: int = 0) -> Floats:
+    """Coordinates at which each element is about the cell's size at some frequency."""
+    draws = _sequence(len(circuit.names), skip + count)[skip:]
+    low, high = np.log(2 * np.pi * cost.data.frequency[[0, -1]])
+    log_omega = low - 1 + (high - low + 2) * draws
+    x = np.empty_like(draws)
+    for block in circuit.blocks:
+        resistors = 0
+        for element in elements(block):
+            kind, first = KINDS[element.kind], element.span.start
+            log_size, slope = np.log(cost.size), kind.slope
+            if element.kind == "R":
+                log_size += resistors and 5 * (draws[:, first] - 0.5)
+                resistors += 1
+            if element.kind == "CPE":
+                x[:, first + 1] = 1 - 0.65 * draws[:, first + 1]
+                slope = -x[:, first + 1]
+            elif len(kind.units) == 2:
+                x[:, first + 1] = -log_omega[:, first + 1]
+                log_size = log_size + 0.5 * np.maximum(log_omega[:, first] + x[:, first + 1], -3)
+                slope = 0.0
+            x[:, first] = kind.power * (log_size - slope * log_omega[:, first])
+    return x
+
+
+def resized(cost: Cost, circuit: Circuit, x: Floats) -> Floats:
+    """The same shapes with each block at its best positive size, best row first."""
+    values, blocks = circuit.values(x), len(circuit.blocks)
+    rows = np.empty((len(x), blocks + 1, cost.weight.size), complex)
+    for index, block in enumerate(circuit.blocks):
+        rows[:, index] = cost.response(block, values)
+    gram = cost.linear_equations(rows)
+    norm = np.sqrt(np.einsum("bii->bi", gram)) + 1e-150
+    gram /= norm[:, :, None] * norm[:, None, :]
+    shares = _positive_solution(gram[:, :-1, :-1], gram[:, -1, :-1])
+    left = ((gram[:, :-1, :-1] @ shares[..., None])[..., 0] - 2 * gram[:, -1, :-1]) * shares
+    scale = np.log(np.maximum(shares, _SEED) * norm[:, -1:] / norm[:, :-1])
+    return (x + np.clip(scale, -30, 30) @ _scaling(circuit))[np.argsort(left.sum(axis=1))]
+
+
+def _positive_solution(matrix: Floats, target: Floats) -> Floats:
+    """Least squares in which terms that come out negative are dropped, and the rest refitted."""
+    ridge = 1e-9 * np.eye(target.shape[1])
+    for _ in range(3):
+        solution = np.linalg.solve(matrix + ridge, target[..., None])[..., 0]
+        kept = solution > 0
+        if (solution >= 0).all():
+            break
+        matrix, target = matrix * (kept[:, :, None] & kept[:, None, :]), target * kept
+    return solution * kept
+
+
+@lru_cache(maxsize=64)
+def _scaling(circuit: Circuit) -> Floats:
+    """How each coordinate moves with the logarithm of each block's size."""
+    matrix = np.zeros((len(circuit.blocks), len(circuit.names)))
+    for index, block in enumerate(circuit.blocks):
+        for element in elements(block):
+            matrix[index, element.span.start] = KINDS[element.kind].power
+    return matrix
+
+
+@lru_cache(maxsize=64)
+def _sequence(dimensions: int, count: int) -> Floats:
+    """Halton's evenly spread points in the unit cube, with the digits scrambled by a multiple."""
+    primes = [n for n in range(2, 180) if all(n % d for d in range(2, n))][:dimensions]
+    base = np.array(primes)
+    multiple = np.round(0.618 * base).astype(int)
+    index = np.arange(1, count + 1)[:, None] + np.zeros(dimensions, int)
+    points, place = np.zeros((count, dimensions)), 1 / base
+    while index.any():
+        points += index * multiple % base * place
+        index, place = index // base, place / base
+    return points
