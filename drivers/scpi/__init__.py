@@ -1,0 +1,1 @@
+"""SCPI source-measure units. A model is one module with a `Settings` and a `Driver`."""
