@@ -53,7 +53,7 @@ class Acquisition:
     def collect(self) -> None:
         """Fetch the last samples, let go of the events, and tell the reader how it ended."""
         if self._started:
-            self._cook()
+            self._cook(rounds=self._samples.expected)
         with suppress(InstrumentError):
             self._events.disconnect()
         if self._samples.count < self._samples.expected and self._done:
@@ -67,13 +67,13 @@ class Acquisition:
         self._done = True
         self._cook()
 
-    def _cook(self) -> None:
+    def _cook(self, rounds: int = COOK_ROUNDS) -> None:
         # An event can arrive during Cook. Cooking inside it would put later samples first.
         if self._cooking:
             return
         self._cooking = True
         try:
-            for _ in range(COOK_ROUNDS):
+            for _ in range(rounds):
                 count, columns = self._dtaq.Cook(COOK_POINTS)
                 if count == 0:
                     break
@@ -128,5 +128,5 @@ def _arm_stops(com: Com, pstat: Remote, limits: Limits) -> Remote:
             enums.DtaqRunControlDataCellOff,
         )
     except (InstrumentError, AttributeError) as error:
-        log.warning("The Gamry will not switch off by itself after a run. %s", str(error))
+        log.info("The Gamry will not switch off by itself after a run. %s", str(error))
     return dtaq

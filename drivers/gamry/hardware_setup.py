@@ -88,7 +88,7 @@ class HardwareSetup:
         granted = self._pstat.call(f"Set{name}", value)
         self._expect(name, granted)
         if not isinstance(value, float) and granted != value:
-            log.warning("The Gamry chose %s = %r when asked for %r", name, granted, value)
+            log.info("The Gamry chose %s = %r when asked for %r", name, granted, value)
 
     def _expect(self, name: str, wanted: int) -> None:
         found = self._pstat.call(name)
