@@ -3,13 +3,13 @@
 import math
 import re
 
-from estimation.results import Parameter
+from estimation.results import Check, Parameter
 
 NOT_IDENTIFIED = "not identified"
 UNKNOWN = "n/a"
 
-_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
-_TAKES_PREFIX = re.compile(r"(Ω|Hz|Ah|[FHVASsB])(?![A-Za-z])")
+_PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "μ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G", 12: "T"}
+_TAKES_PREFIX = re.compile(r"(Ω|Hz|Ah|[FHVASsB])(?![A-Za-z^])")
 _DIGITS = 4
 _MOST_DIGITS = 7
 
@@ -33,6 +33,17 @@ def format_parameter(parameter: Parameter, scale: float | None = None) -> str:
     else:
         text = format_number(parameter.value / scale, std / scale)
     return f"{text} (fixed)" if parameter.fixed else text
+
+
+def format_relative_std(parameter: Parameter) -> str:
+    """Such as "± 0.31 %", or nothing for a parameter that has no uncertainty to state."""
+    known = parameter.identified and not parameter.fixed and parameter.value and parameter.std > 0
+    return f"± {format_percent(parameter.std / abs(parameter.value))}" if known else ""
+
+
+def format_check(check: Check) -> str:
+    """A quality check's number, to three digits."""
+    return format_value(float(f"{check.value:.3g}"), check.unit)
 
 
 def format_percent(fraction: float) -> str:
@@ -69,7 +80,7 @@ def prefixed_unit(size: float, unit: str) -> tuple[float, str]:
 
 def unit_symbol(unit: str) -> str:
     """The printed form of a unit that results spell in ASCII."""
-    symbol = re.sub(r"[ *]s\^\(?-(1/2|0\.5)\)?|/sqrt\(s\)|/s\^0\.5", "/√s", unit)
+    symbol = unit.replace("sqrt(s)", "√s")
     for word, sign in (("ohm", "Ω"), ("alpha", "α"), ("degrees", "°"), ("deg", "°")):
         symbol = re.sub(rf"\b{word}\b", sign, symbol)
     return symbol

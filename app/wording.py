@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +14,10 @@ from estimation.results import Notice
 
 # What app.analysis.analyse_all returns: a fit that failed is its error.
 Fitted = Sequence[tuple[Dataset, FitResult | InputError]]
+Attempted = Sequence[tuple[Dataset, object]]
 
+# The key in Dataset.settings that tells apart datasets from several paths.
+PATH = "Path"
 SOURCE_NOTES = {
     "simulated": "Simulated data: no real cell was measured.",
     "replay": "Replay of a saved record: no cell was measured now.",
@@ -23,7 +27,7 @@ _METHODS = {
     "wtls": "weighted total least squares",
     "tls": "total least squares",
 }
-_NUMBER = re.compile(r"(?<![\w.])[-+]?\d[\d.]*(e[-+]?\d+)?( [pnµumkM]?(Hz|ohm|Ω|V|A|s)\b)?")
+_NUMBER = re.compile(r"(?<![\w.])[-+]?\d[\d.]*(e[-+]?\d+)?( [pnμumkM]?(Hz|ohm|Ω|V|A|s)\b)?")
 
 
 def plain(text: str) -> str:
@@ -31,18 +35,28 @@ def plain(text: str) -> str:
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
 
 
-def source_notes(fitted: Fitted) -> list[str]:
+def source_notes(datasets: Sequence[Dataset]) -> list[str]:
     """The warnings that the data is not a fresh measurement, and which data if not all of it."""
     notes = []
     for source, note in SOURCE_NOTES.items():
-        names = dict.fromkeys(plain(data.name) for data, _ in fitted if data.source == source)
+        names = dict.fromkeys(plain(data.name) for data in datasets if data.source == source)
         if names:
-            whole = all(data.source == source for data, _ in fitted)
-            notes.append(note if whole else f"{note[:-1]} ({', '.join(names)}).")
+            whole = all(data.source == source for data in datasets)
+            notes.append(note if whole else f"{', '.join(names)}: {note}")
     return notes
 
 
-def labels(fitted: Fitted) -> list[str]:
+def title(fitted: Fitted) -> str:
+    """A name for the whole."""
+    if len(fitted) == 1:
+        return plain(fitted[0][0].name)
+    place, *others = {data.settings.get(PATH) for data, _ in fitted}
+    if place and not others:
+        return plain(Path(place).resolve().name)
+    return f"{len(fitted)} {'SOC levels' if is_sweep(fitted) else 'measurements'}"
+
+
+def labels(fitted: Attempted) -> list[str]:
     """A short, distinct name for each dataset. The levels of one sweep go by their SOC."""
     datasets = [data for data, _ in fitted]
     if is_sweep(fitted):
@@ -57,10 +71,11 @@ def labels(fitted: Fitted) -> list[str]:
     return distinct
 
 
-def is_sweep(fitted: Fitted) -> bool:
-    """Whether these are several SOC levels of one run or file."""
-    stems = {_NUMBER.sub("", data.name) for data, _ in fitted}
-    return len(fitted) > 1 and len(stems) == 1 and all(d.soc_percent is not None for d, _ in fitted)
+def is_sweep(fitted: Attempted) -> bool:
+    """Whether these are different SOC levels from one place."""
+    levels = {data.soc_percent for data, _ in fitted}
+    places = {data.settings.get(PATH) for data, _ in fitted}
+    return len(levels) > 1 and None not in levels and len(places) == 1
 
 
 def successes(fitted: Fitted) -> list[tuple[Dataset, FitResult]]:
@@ -70,6 +85,10 @@ def successes(fitted: Fitted) -> list[tuple[Dataset, FitResult]]:
 def describe_model(result: FitResult) -> str:
     circuit = "" if result.circuit == result.model else f", {result.circuit}"
     return plain(f"{result.model}{circuit}, by {_METHODS.get(result.method, result.method)}")
+
+
+def describe_columns(columns: Mapping[str, str]) -> str:
+    return ", ".join(f"{quantity} = {column}" for quantity, column in columns.items())
 
 
 def facts(result: FitResult) -> dict[str, str]:

@@ -8,7 +8,7 @@ from rich.table import Table
 from app import wording
 from app.cli.console import Terminal
 from app.comparison import Column, comparison
-from app.units import format_parameter, format_percent, format_value
+from app.units import format_check, format_parameter, format_relative_std, format_value
 from app.wording import Fitted
 from estimation import FitResult
 
@@ -38,7 +38,7 @@ def print_result(
         terminal.print(terminal.text(title, "bold"))
     if source in wording.SOURCE_NOTES:
         terminal.print(terminal.text(wording.SOURCE_NOTES[source], _MARK))
-    read_from = {"Columns": _mapping(columns)} if columns else {}
+    read_from = {"Columns": wording.describe_columns(columns)} if columns else {}
     _print_pairs(terminal, (read_from | wording.facts(result)).items())
     _print_parameters(terminal, result)
     _print_ranking(terminal, result)
@@ -49,7 +49,7 @@ def print_result(
 def print_table(fitted: Fitted) -> None:
     """One row for each file or SOC level, continued below where the terminal is too narrow."""
     terminal = Terminal()
-    for note in wording.source_notes(fitted):
+    for note in wording.source_notes([data for data, _ in fitted]):
         terminal.print(terminal.text(note, _MARK))
     _print_pairs(terminal, _table_facts(fitted))
     names, *columns = comparison(fitted)
@@ -68,10 +68,30 @@ def print_table(fitted: Fitted) -> None:
     _print_warnings(terminal, [f"{who}: {text}" for who, text in wording.shared_concerns(fitted)])
 
 
+def print_impedances(fitted: Fitted, frequencies: Sequence[float]) -> None:
+    """Each fitted impedance at the frequencies that the user asked for, if any."""
+    if not frequencies:
+        return
+    terminal = Terminal()
+    named = ["Fit"] * (len(fitted) > 1)
+    table = _table(terminal, *named, "Frequency", "Re Z", "Im Z", "Std", "")
+    for label, (_, result) in zip(wording.labels(fitted), fitted, strict=True):
+        if not isinstance(result, FitResult):
+            continue
+        low, high = result.nonparametric.frequency[[0, -1]]
+        for f in frequencies:
+            z, std = result.impedance(f), float(f"{result.impedance_std(f):.2g}")
+            ohms = (format_value(float(value), "ohm") for value in (z.real, z.imag, std))
+            remark = "" if 0.99 * low <= f <= 1.01 * high else "extrapolated"
+            cells = (*[label] * len(named), format_value(f, "Hz"), *ohms, remark)
+            table.add_row(*map(terminal.text, cells))
+    _print_spaced(terminal, table)
+
+
 def _table_facts(fitted: Fitted) -> Iterator[tuple[str, str]]:
     mappings: dict[str, list[str]] = {}
     for label, (data, _) in zip(wording.labels(fitted), fitted, strict=True):
-        mappings.setdefault(_mapping(data.columns), []).append(label)
+        mappings.setdefault(wording.describe_columns(data.columns), []).append(label)
     for mapping, names in mappings.items():
         if mapping:
             yield "Columns", mapping if len(mappings) == 1 else f"{', '.join(names)}: {mapping}"
@@ -86,17 +106,21 @@ def _blocks(terminal: Terminal, names: Column, columns: list[Column]) -> list[li
         cells = (column.heading, column.unit, *column.cells)
         return max(cell_len(terminal.text(cell).plain) for cell in cells)
 
-    room = terminal.width - min(width(names), _name_width(terminal))
-    blocks: list[list[Column]] = []
-    left = 0
-    for column in columns:
-        needed = width(column) + _GAP
-        if needed > left:
-            blocks.append([])
-            left = room
-        blocks[-1].append(column)
-        left -= needed
-    return blocks
+    def pack(room: int) -> list[list[Column]]:
+        blocks: list[list[Column]] = []
+        left = 0
+        for column, needed in zip(columns, widths, strict=True):
+            if needed > left:
+                blocks.append([])
+                left = room
+            blocks[-1].append(column)
+            left -= needed
+        return blocks
+
+    widths = [width(column) + _GAP for column in columns]
+    most = max(terminal.width - min(width(names), _name_width(terminal)), 1)
+    # The narrowest packing that needs no more groups leaves no column on its own.
+    return min((pack(room) for room in range(1, most + 1)), key=len)
 
 
 def _name_width(terminal: Terminal) -> int:
@@ -106,11 +130,10 @@ def _name_width(terminal: Terminal) -> int:
 def _print_parameters(terminal: Terminal, result: FitResult) -> None:
     table = _table(terminal, "Parameter", "Value ± standard deviation", "Relative")
     for name, p in result.parameters.items():
-        known = p.identified and not p.fixed and p.value and p.std > 0
         table.add_row(
             terminal.text(name),
             terminal.text(format_parameter(p), "" if p.identified or p.fixed else _WARNING),
-            terminal.text(f"± {format_percent(p.std / abs(p.value))}" if known else ""),
+            terminal.text(format_relative_std(p)),
         )
     _print_spaced(terminal, table)
 
@@ -134,7 +157,7 @@ def _print_checks(terminal: Terminal, result: FitResult) -> None:
     for check in result.quality.checks:
         table.add_row(
             terminal.text(check.title),
-            terminal.text(format_value(check.value, check.unit)),
+            terminal.text(format_check(check)),
             terminal.text("ok", "green") if check.passed else terminal.text("WARNING", _WARNING),
         )
     _print_spaced(terminal, table)
@@ -167,7 +190,3 @@ def _table(terminal: Terminal, *headings: str) -> Table:
     for heading in headings:
         table.add_column(terminal.text(heading), overflow="fold")
     return table
-
-
-def _mapping(columns: Mapping[str, str]) -> str:
-    return ", ".join(f"{quantity} = {column}" for quantity, column in columns.items())

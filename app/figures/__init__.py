@@ -6,6 +6,7 @@ from typing import BinaryIO
 
 from matplotlib.figure import Figure
 
+from app import wording
 from app.figures.impedance import impedance_figure
 from app.figures.sweep import sweep_figure
 from app.saving import check_free, new_file
@@ -27,6 +28,16 @@ def save_sweep_figure(
 ) -> None:
     """Several spectra overlaid and, where they have an SOC, parameters and OCV against it."""
     _save(sweep_figure(fitted, title), path, overwrite)
+
+
+def save_figure(fitted: Fitted, path: Path, *, overwrite: bool = False) -> None:
+    """Whichever of the two suits the number of fits."""
+    if len(fitted) == 1 and isinstance(result := fitted[0][1], FitResult):
+        save_impedance_figure(
+            result, path, wording.title(fitted), fitted[0][0].source, overwrite=overwrite
+        )
+    else:
+        save_sweep_figure(fitted, path, wording.title(fitted), overwrite=overwrite)
 
 
 def check_figure_path(path: Path, overwrite: bool = False) -> None:

@@ -20,6 +20,7 @@ _BARS: dict[str, Any] = {"color": BLUE, "linewidth": 0.8, "alpha": 0.5}
 _CURVE: dict[str, Any] = {"color": VERMILION, "linewidth": 1.4, "zorder": 3}
 _BAND: dict[str, Any] = {"color": VERMILION, "alpha": 0.2, "linewidth": 0}
 _NOISE: dict[str, Any] = {"color": MUTED, "linewidth": 1, "linestyle": "--"}
+_LABEL_TURNS = np.radians([90, 135, 45, 270, 315, 225, 180, 0])
 
 
 def impedance_figure(result: FitResult, title: str = "", source: str = "file") -> Figure:
@@ -67,31 +68,40 @@ def _draw_nyquist(axes: Axes, measured: _Trace, curve: _Trace) -> None:
     axes.fill(outline.real, -outline.imag, **_BAND)
     axes.plot(fitted.real, -fitted.imag, **_CURVE)
     style.frame_nyquist(axes, impedance)
-    _label_frequencies(axes, frequency, x + 1j * y)
+    _label_frequencies(axes, frequency, impedance.conj(), fitted.conj())
 
 
-def _label_frequencies(axes: Axes, frequency: Floats, points: Complexes) -> None:
-    """Name both ends, then the line nearest each decade where there is room."""
-    left, right = axes.get_xlim()
+def _label_frequencies(axes: Axes, frequency: Floats, points: Complexes, line: Complexes) -> None:
+    """Name both ends, then the line nearest each decade, wherever a name covers nothing."""
+    (left, right), (bottom, _) = axes.get_xlim(), axes.get_ylim()
+    corner, side = complex(left, bottom), right - left
+    spots = (points - corner) / side
+    taken = np.concatenate([spots, (line - corner) / side])
+    offsets = np.array([0.09 * np.cos(turn) + 0.06j * np.sin(turn) for turn in _LABEL_TURNS])
     powers = np.log10(frequency)
     decades = np.arange(np.ceil(powers[0]), powers[-1])
-    placed: list[complex] = []
+    named: list[complex] = []
     for index in (0, -1, *(int(np.argmin(np.abs(powers - decade))) for decade in decades)):
-        point = points[index]
-        if any(abs(point - other) < 0.16 * (right - left) for other in placed):
+        places = spots[index] + offsets
+        places = places[(np.abs(places.real - 0.5) < 0.43) & (np.abs(places.imag - 0.5) < 0.47)]
+        apart = places[:, None] - taken
+        # In half-widths and half-heights of a label.
+        room = np.maximum(np.abs(apart.real) / 0.065, np.abs(apart.imag) / 0.025).min(axis=1)
+        if not np.any(room > 1) or any(abs(spots[index] - spot) < 0.1 for spot in named):
             continue
-        placed.append(point)
-        position = (point.real - left) / (right - left)
+        place = places[np.argmax(room)]
+        named.append(spots[index])
+        taken = np.append(taken, place + np.array([-0.06, 0, 0.06]))
         axes.annotate(
             format_value(float(f"{frequency[index]:.2g}"), "Hz"),
-            (point.real, point.imag),
-            xytext=(-6, 9) if position > 0.15 else (2, -17),
-            textcoords="offset points",
-            ha="right" if position > 0.15 else "left",
+            (points[index].real, points[index].imag),
+            xytext=(place.real, place.imag),
+            textcoords="axes fraction",
+            ha="center",
+            va="center",
             size=8,
             color=MUTED,
             arrowprops={"arrowstyle": "-", "color": MUTED, "linewidth": 0.5, "shrinkA": 0},
-            bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1},
         )
 
 

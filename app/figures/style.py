@@ -101,6 +101,9 @@ def frame_nyquist(axes: Axes, impedance: Complexes) -> None:
     low, high = points.min(axis=1), points.max(axis=1)
     half = 0.56 * shape * (np.max((high - low) / shape) or np.abs(high).max() / shape[0] or 1.0)
     centre = (low + high) / 2
+    # Spare height goes above the points, as far as it would otherwise lie below zero.
+    centre[1] = max(centre[1], min(low[1], 0) + 0.7 * half[1])
+    centre[1] = min(centre[1], low[1] + half[1] / 1.12)
     axes.set_xlim(centre[0] - half[0], centre[0] + half[0])
     axes.set_ylim(centre[1] - half[1], centre[1] + half[1])
     axes.set_aspect("equal")

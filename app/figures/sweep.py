@@ -45,7 +45,7 @@ def sweep_figure(fitted: Fitted, title: str = "") -> Figure:
     models = {wording.describe_model(result) for _, result in results}
     subtitle = models.pop() if len(models) == 1 else ""
     figure = style.new_figure(
-        below + _SPECTRA_HEIGHT, title, subtitle, wording.source_notes(fitted)
+        below + _SPECTRA_HEIGHT, title, subtitle, wording.source_notes([data for data, _ in fitted])
     )
     _draw_spectra(figure, below, fitted, sweep)
     soc = np.array([data.soc_percent for data, _ in fitted], dtype=float)

@@ -1,0 +1,113 @@
+"""Reading and fitting many paths: progress goes to stderr, and a bad one does not stop the rest."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+
+import click
+import numpy as np
+from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn, TextColumn
+
+from app.analysis import Attempt, analyse_all
+from app.cli.console import Terminal
+from app.cli.exits import BAD_INPUT
+from app.datasets import Dataset, FitOptions, Record
+from app.formats import ReadOptions, read
+from app.wording import PATH, labels
+from estimation import InputError
+
+
+class Batch:
+    """`unread` holds the message for each path that could not be read."""
+
+    def __init__(self, paths: Sequence[Path], options: ReadOptions) -> None:
+        self.unread: list[str] = []
+        self._paths = paths
+        self._options = options
+        self._terminal = Terminal(stderr=True)
+        self._done = 0
+        self._failed = False
+
+    def protect_sources(self, out: Path) -> None:
+        if out.resolve() in {path.resolve() for path in self._paths}:
+            raise InputError(f"{out} is the data being read. Give --out another name.")
+
+    def read(self) -> Iterator[tuple[Path, list[Dataset]]]:
+        """Each path that can be read, with what it holds."""
+        for path in self._paths:
+            if len(self._paths) > 1 and not self._terminal.is_terminal:
+                self.say(f"[{self._done + 1}/{len(self._paths)}] {path}")
+            try:
+                with self.showing(f"Reading {path.name}"):
+                    datasets = read(path, self._options)
+            except InputError as error:
+                self.unread.append(str(error))
+                self.fail(str(error))
+            else:
+                yield path, self._named(path, datasets)
+            self._done += 1
+
+    def fit(self, options: FitOptions) -> Iterator[tuple[Path, list[Attempt]]]:
+        """Each path that can be read, with its fits. One that fails is reported, and included."""
+        for path, datasets in self.read():
+            with self.showing(f"Fitting {path.name}") as advance:
+                attempts = analyse_all(datasets, options, advance)
+            for label, (_, result) in zip(labels(attempts), attempts, strict=True):
+                if isinstance(result, InputError):
+                    part = f" ({label})" if len(attempts) > 1 and len(self._paths) == 1 else ""
+                    self.fail(f"{label if len(self._paths) > 1 else path}{part}: {result}")
+            if len(self._paths) > 1:
+                attempts = [(_without_samples(dataset), result) for dataset, result in attempts]
+            yield path, attempts
+
+    def fit_all(self, options: FitOptions) -> list[Attempt]:
+        return [attempt for _, attempts in self.fit(options) for attempt in attempts]
+
+    def fail(self, message: str) -> None:
+        self._failed = True
+        self._terminal.say(f"Error: {message}", "red")
+
+    def say(self, message: str) -> None:
+        """On stderr, which leaves stdout to the results."""
+        self._terminal.say(message)
+
+    def finish(self) -> None:
+        if self._failed:
+            raise click.exceptions.Exit(BAD_INPUT)
+
+    @contextmanager
+    def showing(self, doing: str) -> Iterator[Callable[[int, int], None]]:
+        """A bar that is gone before anything else is printed. It takes (done, total) of a path."""
+        bar = Progress(
+            SpinnerColumn("line"),
+            BarColumn(),
+            TaskProgressColumn(),
+            TextColumn("{task.description}", markup=False),
+            console=self._terminal,
+            transient=True,
+        )
+        label = self._terminal.text(doing).plain
+        task = bar.add_task(label, total=len(self._paths), completed=self._done)
+        with bar if self._terminal.is_terminal else nullcontext():
+            yield lambda done, total: bar.update(task, completed=self._done + done / total)
+
+    def _named(self, path: Path, datasets: Sequence[Dataset]) -> list[Dataset]:
+        """Among several paths, a dataset goes by its path as well."""
+        names = [dataset.name for dataset in datasets]
+        if len(self._paths) > 1:
+            clash = sum(other.name == path.name for other in self._paths) > 1
+            stem = str(path) if clash or not path.name else path.name
+            parts = labels([(dataset, None) for dataset in datasets])
+            names = [f"{stem}: {part}" for part in parts] if len(parts) > 1 else [stem]
+        return [
+            replace(dataset, name=name, settings={PATH: str(path), **dataset.settings})
+            for dataset, name in zip(datasets, names, strict=True)
+        ]
+
+
+def _without_samples(dataset: Dataset) -> Dataset:
+    """So that a hundred long records need the memory of one."""
+    if isinstance(dataset, Record):
+        return replace(dataset, current=np.empty(0), voltage=np.empty(0))
+    return dataset

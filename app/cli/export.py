@@ -1,0 +1,90 @@
+"""`warburg export`: data in files that other programs open."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from app.cli.fit_options import fit_options
+from app.cli.options import PATH
+from app.cli.read_options import read_options
+
+if TYPE_CHECKING:
+    from app.datasets import FitOptions
+    from app.formats import ReadOptions
+    from app.formats.writers import Item
+
+
+@click.command("export")
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=PATH)
+@click.option("--out", required=True, type=PATH, metavar="FILE", help="The file to write.")
+@click.option("--format", "format_", metavar="NAME", help="As above.  [default: from --out]")
+@click.option("--overwrite", is_flag=True, help="Replace files of the same name.")
+@fit_options
+@read_options
+def command(
+    paths: tuple[Path, ...],
+    out: Path,
+    format_: str | None,
+    overwrite: bool,
+    fit_options: "FitOptions",
+    read_options: "ReadOptions",
+) -> None:
+    """Write records, spectra or parameters for other programs.
+
+    \b
+    spectrum    .csv             spectra with their uncertainties and the fit
+    zplot       .z               a spectrum for ZView, impedance.py, pyimpspec
+    columns     .txt             frequency, real, imaginary under a # header
+    parameters  .parameters.csv  one row for each SOC level or file
+    bdf         .bdf.csv         time, voltage, current in Battery Data Format
+    mat         .mat             the same for MATLAB
+
+    Where a file holds one record or spectrum, each SOC level gets its own.
+    """
+    from app.cli.batch import Batch
+    from app.formats.writers import EXPORTS, export, format_for
+    from app.saving import check_free
+
+    name = format_for(out, format_)
+    kind = EXPORTS[name]
+    batch = Batch(paths, read_options)
+    batch.protect_sources(out)
+    check_free([out] if kind.joined else [], overwrite)
+    items: list[Item]
+    if kind.holds == "record":
+        items = [(data, None) for _, datasets in batch.read() for data in datasets]
+    else:
+        items = [*batch.fit_all(fit_options)]
+    if items:
+        written = export(items, name, out, overwrite=overwrite)
+        for path in written:
+            batch.say(f"Wrote {path}: {kind.title[0].lower()}{kind.title[1:]}")
+        for item in items:
+            if kind.holds == "record" and not kind.accepts(item):
+                batch.fail(f"{item[0].name} is a spectrum, and has no samples to write.")
+        for note in _notes(list(filter(kind.accepts, items))):
+            batch.say(note)
+    batch.finish()
+
+
+def _notes(items: "list[Item]") -> list[str]:
+    """What someone who sees only the exported numbers would miss."""
+    from app.datasets import Record
+    from app.wording import concerns, source_notes
+    from estimation import FitResult, Sampling
+
+    notes = source_notes([data for data, _ in items])
+    doubtful = sum(isinstance(result, FitResult) and bool(concerns(result)) for _, result in items)
+    if doubtful:
+        fits = "The fit has" if len(items) == 1 else f"{doubtful} of {len(items)} fits have"
+        notes.append(f"{fits} warnings. `warburg fit` shows them.")
+    for data, result in items:
+        if result is None and isinstance(data, Record):
+            notes += [f"{data.name}: {notice.message}" for notice in data.notices]
+            if data.fit_defaults.sampling not in (None, Sampling()):
+                notes.append(
+                    "The samples are as measured: the file does not carry the run's staircase "
+                    "correction or calibration. An exported spectrum has them applied."
+                )
+    return list(dict.fromkeys(notes))

@@ -1,0 +1,102 @@
+"""`warburg fit`: the impedance and circuit values of saved data."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from app.cli.fit_options import Positive, fit_options
+from app.cli.options import PATH
+from app.cli.read_options import read_options
+
+if TYPE_CHECKING:
+    from app.analysis import Attempt
+    from app.datasets import FitOptions
+    from app.formats import ReadOptions
+
+
+def _frequencies(
+    context: click.Context, parameter: click.Parameter, text: str | None
+) -> list[float] | None:
+    if text is None:
+        return None
+    return [Positive().convert(part, parameter, context) for part in text.split(",")]
+
+
+@click.command("fit")
+@click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=PATH)
+@fit_options
+@read_options
+@click.option(
+    "--at",
+    metavar="F1,F2",
+    callback=_frequencies,
+    help="Give the fitted impedance at these frequencies, in Hz.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line, not tables.")
+@click.option("--figure", type=PATH, metavar="FILE", help="Save a figure: .png, .svg or .pdf.")
+@click.option(
+    "--save-instrument",
+    metavar="NAME",
+    help="Add the fitted cell to instruments.toml as a simulated instrument.",
+)
+@click.option("--config", type=PATH, metavar="FILE", help="Another instruments.toml to add it to.")
+@click.option("--overwrite", is_flag=True, help="Replace that figure or simulated instrument.")
+def command(
+    paths: tuple[Path, ...],
+    fit_options: "FitOptions",
+    read_options: "ReadOptions",
+    at: list[float] | None,
+    as_json: bool,
+    figure: Path | None,
+    save_instrument: str | None,
+    config: Path | None,
+    overwrite: bool,
+) -> None:
+    """Fit runs, sweeps, record files or spectrum files.
+
+    A path that cannot be read or fitted is reported, and the rest go on.
+    """
+    from app.cli.batch import Batch
+    from app.cli.tables import print_fits, print_impedances
+    from app.wording import successes
+
+    if figure:
+        from app.figures import check_figure_path, save_figure
+
+        check_figure_path(figure, overwrite)
+    if save_instrument is not None:
+        from app.rehearsal import check_name, save_as_instrument
+
+        check_name(save_instrument, config, overwrite)
+
+    batch = Batch(paths, read_options)
+    fitted: list[Attempt] = []
+    for path, attempts in batch.fit(fit_options):
+        fitted += attempts
+        if as_json:
+            _print_json(path, attempts, at)
+    if successes(fitted):
+        if not as_json:
+            print_fits(fitted)
+            print_impedances(fitted, at or [])
+        if figure:
+            save_figure(fitted, figure, overwrite=overwrite)
+            batch.say(f"Wrote {figure}")
+        if save_instrument is not None:
+            for line in save_as_instrument(fitted, save_instrument, config, overwrite):
+                batch.say(line)
+    batch.finish()
+
+
+def _print_json(path: Path, attempts: "list[Attempt]", at: list[float] | None) -> None:
+    import json
+
+    from app.analysis import result_json
+    from app.wording import successes
+
+    for dataset, result in successes(attempts):
+        origin = {"path": str(path), "source": dataset.source, "columns": dict(dataset.columns)}
+        click.echo(
+            json.dumps(result_json(result, dataset.soc_percent, at) | origin, allow_nan=False)
+        )
