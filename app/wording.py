@@ -129,7 +129,7 @@ def ranking(result: FitResult) -> list[tuple[str, str, str, str, str]]:
 def concerns(result: FitResult | InputError) -> list[Notice]:
     """The warnings, with the failed checks that they do not repeat, or why there is no fit."""
     if isinstance(result, InputError):
-        return [Notice("not-fitted", f"Not fitted. {result}")]
+        return [Notice("not_fitted", f"Not fitted. {result}")]
     said = {notice.code for notice in result.warnings}
     failed = (c for c in result.quality.checks if not c.passed and c.code not in said)
     return [*result.warnings, *(Notice(check.code, check.message) for check in failed)]

@@ -1,0 +1,117 @@
+import io
+import re
+import sys
+
+import pytest
+
+from app.cli.tables import print_impedances, print_result, print_table
+from estimation import InputError
+from estimation.results import Candidate, Parameter
+from tests.app.made_fits import doubtful_result, made_result, made_spectrum, made_sweep
+
+
+@pytest.fixture
+def shown(monkeypatch):
+    """What a function prints on a strict 80-column console, each run of spaces made one."""
+
+    def run(function, *arguments, encoding="utf-8", **keywords):
+        stream = io.TextIOWrapper(io.BytesIO(), encoding=encoding, newline="\n")
+        with monkeypatch.context() as patch:
+            patch.setenv("COLUMNS", "80")
+            patch.delenv("FORCE_COLOR", raising=False)
+            patch.setattr(sys, "stdout", stream)
+            function(*arguments, **keywords)
+        stream.flush()
+        text = stream.buffer.getvalue().decode(encoding)
+        assert max(map(len, text.splitlines())) <= 80
+        return re.sub(" +", " ", text)
+
+    return run
+
+
+def test_a_result_shows_its_numbers(shown):
+    text = shown(print_result, made_result(), "run", columns={"current": "I/mA"})
+    for expected in (
+        "Rs 17.034 ± 0.052 mΩ ± 0.31 %",
+        "Resonance 13.26 Hz",
+        "median 0.5 %, worst 0.5 %",
+        "25 frequencies from 10 mHz to 100 Hz, 5 periods of 100 s",
+        "current = I/mA",
+        "Signal to noise 46 dB ok",
+        "No warnings.",
+    ):
+        assert expected in text
+    assert "Simulated" not in text
+
+
+def test_doubts_are_said_and_an_unidentified_value_is_not(shown):
+    text = shown(print_result, doubtful_result(), source="simulated")
+    for expected in (
+        "Simulated data",
+        "Rct not identified",
+        "Cdl 1.5 F (fixed)",
+        "Drift 12 mV WARNING",
+        "Let the cell rest for longer.",
+        "The model misses by 1.7 %.",
+    ):
+        assert expected in text
+    assert "98.7" not in text
+
+
+def test_the_ranking_marks_the_model_in_use(shown):
+    ranking = (Candidate("two-arcs", 11, 0.0, 0.004), Candidate("randles", 4, 3.21, 0.005))
+    text = shown(print_result, made_result(ranking=ranking))
+    assert "two-arcs 11 0.0 0.4 % \n" in text
+    assert "randles 4 3.2 0.5 % chosen" in text
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
+def test_a_narrow_code_page_gets_units_spelled_out(shown, encoding):
+    text = shown(print_result, made_result(), "Zelle ä 電池", encoding=encoding)
+    assert "Zelle a ??" in text
+    assert "1.000 +/- 0.025 mohm/sqrt(s)" in text
+    assert "mohm" in shown(print_table, made_sweep(), encoding=encoding)
+
+
+def test_names_are_neither_markup_nor_control_codes(shown):
+    name = "[/bold] :smile: \x1b[2J\udcff"
+    expected = "[/bold] :smile: ?[2J?"
+    assert shown(print_result, made_result(), name, columns={"time": name}).count(expected) == 2
+    fitted = [(made_spectrum(name), doubtful_result()), (made_spectrum(), made_result())]
+    assert f"{expected}: The model misses" in shown(print_table, fitted)
+
+
+def test_a_sweep_has_a_row_for_each_level_with_its_ocv(shown):
+    fitted = made_sweep()
+    fitted[2] = (fitted[2][0], InputError("No current flowed."))
+    text = shown(print_table, fitted)
+    assert "20 % 3.4600 19.000 ± 0.052" in text
+    assert "50 % 3.7000 17.500 ± 0.052" in text
+    assert "80 %: Not fitted. No current flowed." in text
+    assert "Simulated data" in text
+
+
+def test_a_wide_table_continues_below_with_every_number_whole(shown):
+    parameters = {f"R{n}": Parameter(0.01 * n + 1e-6, 1.2e-6, "ohm") for n in range(1, 10)}
+    fitted = made_sweep(make=lambda rs: made_result(rs, parameters=parameters))
+    text = shown(print_table, fitted)
+    assert all(text.count(f"{n}0.0010 ± 0.0012") == 3 for n in range(1, 10))
+
+
+def test_values_far_apart_keep_their_own_prefix(shown):
+    fitted = [(made_spectrum("cell"), made_result()), (made_spectrum("film"), made_result(2500))]
+    text = shown(print_table, fitted)
+    assert "cell 17.034 ± 0.052 mΩ" in text
+    assert re.search(r"film 2\.5 ± \S+ kΩ", text)
+
+
+def test_a_warning_that_every_level_has_is_said_once(shown):
+    text = shown(print_table, made_sweep(make=doubtful_result))
+    assert text.count("The model misses") == text.count("Let the cell rest") == 1
+    assert "20 %, and likewise all the others: The model misses by 1.9 %." in text
+
+
+def test_an_impedance_outside_the_band_is_called_extrapolated(shown):
+    lines = shown(print_impedances, made_sweep([50]), [1.0, 1e6]).splitlines()
+    assert "extrapolated" not in lines[-2]
+    assert lines[-1].startswith("1 MHz 17.5 mΩ") and "extrapolated" in lines[-1]
