@@ -214,8 +214,9 @@ class Driver(ScpiDriver):
             while interrupted and self._unbroken and self._fetch_the_rest():
                 pass
         finally:
-            self.link.send(f"ABOR:ELOG {self._channel}")  # Last, since it discards the log.
-            self.link.send("OUTP:PROT:WDOG OFF")
+            # Only now, since ending the log discards it.
+            self.link.send(f"ABOR:ELOG {self._channel}", "OUTP:PROT:WDOG OFF")
+        self.link.expect("OUTP:PROT:WDOG?", "OFF")
 
     def _fetch_the_rest(self) -> bool:
         """The log ran on after the output went off, and those records are not the cell's."""
