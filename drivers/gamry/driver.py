@@ -45,6 +45,8 @@ class Settings(DriverSettings):
 
 class Driver:
     source: Source = "hardware"
+    # The first-contact check insists on seeing them trip.
+    has_voltage_stops = True
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings

@@ -1,4 +1,4 @@
-"""A Gamry Interface 5000 behind stand-ins for GamryCOM and comtypes, with a simulated cell on it."""
+"""A Gamry Interface 5000 behind stand-ins for GamryCOM and comtypes, with a simulated cell."""
 
 from contextlib import contextmanager
 
@@ -13,7 +13,7 @@ ANY_LOAD = Cell(capacity_ah=4.8, min_voltage=-6, max_voltage=6, max_current=4.8)
 
 
 class Rig:
-    """The stand-in plays a staircase and samples at each step's end, unless `cell` says otherwise."""
+    """It plays a staircase and samples at each step's end, unless `cell` says otherwise."""
 
     def __init__(self, cell):
         settings = Settings(**{"instant": 1.0} | cell)

@@ -1,7 +1,7 @@
 """An Interface 5000 with a simulated cell on its leads.
 
 Where the real one's behaviour is not known, this one does what is worst for the driver: it powers
-up as a potentiostat with the opposite sign, holds its last level after a run, and leaves the cell on.
+up as a potentiostat with the opposite sign, and leaves the cell on at its last level.
 """
 
 import time
