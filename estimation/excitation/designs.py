@@ -36,7 +36,7 @@ def multisine(
     left empty, in addition to the `lines` excited ones, to show odd distortion.
     """
     samples = period_samples(period, fs)
-    positive("RMS current", rms)
+    positive("rms", rms)
     rng = _generator(seed)
     if lines is None and amplitudes is not None:
         lines = len(amplitudes)
@@ -107,20 +107,24 @@ def pulse_multisine(
 
 def waveform(samples: ArrayLike, fs: float, rms: float = 0.5) -> Excitation:
     """One period of a user's own current, with its mean removed, scaled to `rms`."""
-    positive("sample rate", fs)
+    positive("fs", fs)
     try:
         current = np.asarray(samples, dtype=float)
     except (TypeError, ValueError):
-        raise InputError("The waveform must be one column of numbers.") from None
+        raise InputError("The waveform must be one column of numbers.", "waveform") from None
     if current.ndim != 1:
-        raise InputError(f"The waveform must be one column of numbers, not shape {current.shape}.")
-    check_length(len(current))
+        raise InputError(
+            f"The waveform must be one column of numbers, not shape {current.shape}.", "waveform"
+        )
+    check_length("waveform", len(current))
     if not np.isfinite(current).all():
         first = np.argmin(np.isfinite(current)) + 1
-        raise InputError(f"Sample {first} of the waveform is NaN or infinite. Mend or remove it.")
+        raise InputError(
+            f"Sample {first} of the waveform is NaN or infinite. Mend or remove it.", "waveform"
+        )
     if np.ptp(current) <= 1e-12 * np.max(np.abs(current)):
         raise InputError(
-            "The waveform is constant, so it holds no excitation. Give one that varies."
+            "The waveform is constant, so it holds no excitation. Give one that varies.", "waveform"
         )
     band = _band_of(harmonic_range(len(current), fs, None), len(current), fs)
     return Excitation(_scaled(current, rms), fs, None, NO_LINES, band, stepped=True)
@@ -135,16 +139,17 @@ def _line_sizes(amplitudes: Sequence[float] | None, lines: int) -> Floats:
         return np.ones(lines)
     if len(amplitudes) != lines:
         raise InputError(
-            f"There are {len(amplitudes)} amplitudes for {lines} lines. Give one for each line."
+            f"There are {len(amplitudes)} amplitudes for {lines} lines. Give one for each line.",
+            "amplitudes",
         )
-    sizes = np.array([positive("amplitude of each line", size) for size in amplitudes])
+    sizes = np.array([positive("amplitudes", size) for size in amplitudes])
     return sizes / sizes.max()
 
 
 def _scaled(current: Floats, rms: float) -> Floats:
     current = current / np.max(np.abs(current))
     current -= current.mean()
-    current *= positive("RMS current", rms) / np.sqrt(np.mean(np.square(current)))
+    current *= positive("rms", rms) / np.sqrt(np.mean(np.square(current)))
     return current
 
 

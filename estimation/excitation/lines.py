@@ -19,13 +19,16 @@ def harmonic_range(samples: int, fs: float, band: tuple[float, float] | None) ->
     """The harmonics in `band`, or by default from the first to 0.4 of the sample rate."""
     if band is None:
         return range(1, math.floor(TOP_OF_RATE * samples + 1e-9) + 1)
-    low, high = (positive("band's edge", edge) for edge in band)
+    low, high = (positive("band", edge) for edge in band)
     if low > high:
-        raise InputError(f"The band runs from {low:g} Hz down to {high:g} Hz. Give low, then high.")
+        raise InputError(
+            f"The band runs from {low:g} Hz down to {high:g} Hz. Give low, then high.", "band"
+        )
     if high > fs / 2 * (1 + 1e-9):
         raise InputError(
             f"The band reaches {high:g} Hz, above the Nyquist frequency of {fs / 2:g} Hz. "
-            f"Lower the band, or raise the sample rate to {high / TOP_OF_RATE:g} Hz."
+            f"Lower the band, or raise the sample rate to {high / TOP_OF_RATE:g} Hz.",
+            "band",
         )
     period = samples / fs
     first = math.ceil(low * period - _slack(low * period))
@@ -33,7 +36,8 @@ def harmonic_range(samples: int, fs: float, band: tuple[float, float] | None) ->
     if first > last:
         raise InputError(
             f"The band from {low:g} to {high:g} Hz holds no line: a period of {period:g} s has "
-            f"one every {1 / period:.3g} Hz. Widen the band or lengthen the period."
+            f"one every {1 / period:.3g} Hz. Widen the band or lengthen the period.",
+            "band",
         )
     return range(max(first, 1), last + 1)
 
@@ -47,15 +51,18 @@ def odd_lines(
     harmonics: range, lines: int | None, group: int, rng: np.random.Generator
 ) -> tuple[Integers, Integers]:
     """`lines` excited odd harmonics, and one unexcited one for each `group` of the two together."""
-    group = whole_number("detection group", group, least=0)
+    group = whole_number("detection", group, least=0)
     if group == 1:
         raise InputError(
             "One detection line in each group of 1 leaves nothing to excite. "
-            "Give a group of 2 or more, or 0 for none."
+            "Give a group of 2 or more, or 0 for none.",
+            "detection",
         )
     odd = range(harmonics.start | 1, harmonics.stop, 2)
     if not odd:
-        raise InputError("The band holds no odd line. Widen the band or lengthen the period.")
+        raise InputError(
+            "The band holds no odd line. Widen the band or lengthen the period.", "band"
+        )
     room = len(odd) - len(odd) // group if group else len(odd)
     lines = _default_count(odd, room) if lines is None else _checked_count(lines, room, group)
     groups = (lines - 1) // (group - 1) if group else 0
@@ -72,16 +79,17 @@ def _default_count(odd: range, room: int) -> int:
 
 
 def _checked_count(lines: int, room: int, group: int) -> int:
-    lines = whole_number("number of lines", lines, least=1)
+    lines = whole_number("lines", lines, least=1)
     if lines > room:
         beside = " beside the detection lines" if group else ""
         raise InputError(
             f"{lines} lines are more than the band holds: it has room for {room} odd "
-            f"lines{beside}. Ask for fewer lines, widen the band or lengthen the period."
+            f"lines{beside}. Ask for fewer lines, widen the band or lengthen the period.",
+            "lines",
         )
     if lines > MOST_LINES:
         raise InputError(
-            f"{lines} lines are too many. Ask for {MOST_LINES:,} at most, or for noise."
+            f"{lines} lines are too many. Ask for {MOST_LINES:,} at most, or for noise.", "lines"
         )
     return lines
 

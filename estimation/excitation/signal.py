@@ -53,11 +53,11 @@ class Excitation:
 
 def oversample(excitation: Excitation, factor: int) -> Excitation:
     """The same signal, with the same period and lines, at `factor` times the sample rate."""
-    factor = whole_number("oversampling factor", factor, least=1)
+    factor = whole_number("oversample", factor, least=1)
     if factor == 1:
         return excitation
     samples = len(excitation.current) * factor
-    check_length(samples)
+    check_length("oversample", samples)
     if excitation.stepped:
         current = np.repeat(excitation.current, factor)
     else:
