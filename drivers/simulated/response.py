@@ -16,16 +16,20 @@ from drivers.simulated import modes
 from drivers.simulated.distortion import distortion
 from drivers.simulated.settings import Settings
 from drivers.simulated.truth import Truth
-from estimation.arrays import Complexes, Floats
+from estimation.arrays import Complexes, Floats, Integers
 
 LONGEST_STRETCH = 2048
-# While a mean current moves the SOC, the response fades between ones this many percent apart.
-SOC_STEP = 1.0
+# No value changes any further than this, in percent, from the SOC where a program starts.
+SOC_RANGE = 120.0
 LINES_AT_ONCE = 2048
 
 
 class Response:
-    """To `program`, from the given SOC and state of the modes."""
+    """To `program`, from the given SOC and state of the modes.
+
+    While a mean current moves the SOC, the response fades from one level to the next. Level 0 is
+    the SOC at the start, and the others are the whole percentages that follow it.
+    """
 
     def __init__(
         self,
@@ -46,11 +50,12 @@ class Response:
         self._mean = float(self._spectrum[0].real)
         self._lines = np.flatnonzero(self._spectrum[1:]) + 1
         self._soc_per_sample = self._mean / program.fs * truth.percent_per_coulomb
+        self._to_first_level = 1 - (soc * math.copysign(1, self._mean) + 1e-9) % 1 + 1e-9
         self._periodic_start = self._periodic_state(0)
         self._offset = state - self._periodic_start
         self._levels: dict[int, tuple[Floats, Floats]] = {}
 
-    def mean_soc(self, samples: Floats) -> Floats:
+    def mean_soc(self, samples: Integers) -> Floats:
         """The SOC without its ripple within a period."""
         return self._soc + self._soc_per_sample * samples
 
@@ -66,7 +71,8 @@ class Response:
         phase = samples % len(self._program.current)
         decay = _decay(self._program.fs, self._settings.memory)[:count]
         transient = self._transient(first)
-        position = samples * abs(self._soc_per_sample) / SOC_STEP
+        moved = np.minimum(samples * abs(self._soc_per_sample), SOC_RANGE)
+        position = np.minimum(moved / self._to_first_level, moved - self._to_first_level + 1)
         voltage = np.zeros(count)
         for level in self._levels_around(position):
             periodic, weights = self._level(level)
@@ -83,9 +89,10 @@ class Response:
         return levels
 
     def _level(self, level: int) -> tuple[Floats, Floats]:
-        """One period of the periodic part, and the modes' weights, some SOC_STEPs on."""
+        """One period of the periodic part, and the modes' weights."""
         if level not in self._levels:
-            soc = self._soc + math.copysign(level * SOC_STEP, self._mean)
+            moved = level - 1 + self._to_first_level if level else 0
+            soc = self._soc + math.copysign(moved, self._mean)
             found = self._fit(self._truth.impedance(soc, modes.FIT_FREQUENCY))
             weights = found.weights * self._tau / modes.TIME_CONSTANTS
             periodic = self._ripple(soc, found) + self._mean * (found.resistance + weights.sum())
@@ -124,11 +131,11 @@ class Response:
             state += ((twins * turn * self._spectrum[lines]) @ response).real
         return state
 
-    def _line_groups(self) -> Iterator[tuple[np.ndarray, Floats]]:
+    def _line_groups(self) -> Iterator[tuple[Integers, Floats]]:
         """Harmonics and their frequencies, few enough at a time to keep lines x modes small."""
         for first in range(0, len(self._lines), LINES_AT_ONCE):
             lines = self._lines[first : first + LINES_AT_ONCE]
-            yield lines, lines * (self._program.fs / len(self._program.current))
+            yield lines, lines.astype(float) * (self._program.fs / len(self._program.current))
 
 
 @lru_cache(maxsize=4)

@@ -46,8 +46,9 @@ class Settings(DriverSettings):
     nonlinearity: float = _key(
         0.0, "Nonlinearity", "0 is linear, 1 is Butler-Volmer at 25 C, more exaggerates it.", ge=0
     )
+    # The harmonic balance converges within these bounds.
     transfer_coefficient: float = _key(
-        0.5, "Transfer coefficient", "Any but 0.5 adds even distortion to the odd.", ge=0.1, le=0.9
+        0.5, "Transfer coefficient", "Any but 0.5 adds even distortion.", ge=0.25, le=0.75
     )
     relaxation: float = _key(0.0, "Relaxation (V)", "Voltage left to relax at the start.")
     relaxation_time: float = _key(600.0, "Relaxation time (s)", "Its time constant.", gt=0)
