@@ -1,0 +1,67 @@
+"""What the analysis of a record hands to the estimators and the quality checks."""
+
+from dataclasses import dataclass
+
+from estimation.arrays import Complexes, Integers
+from estimation.observations import Observations
+from estimation.records.drift import Drift
+from estimation.records.noise import Noise
+from estimation.results import Spectrum
+
+
+@dataclass(frozen=True)
+class Request:
+    """`every_bin` asks for one observation a bin, however many bins are excited."""
+
+    fs: float
+    band: tuple[float, float]
+    drift: int | None = None
+    every_bin: bool = False
+
+    @property
+    def removes_drift(self) -> bool:
+        return self.drift != 0
+
+
+@dataclass(frozen=True, eq=False)
+class Repeats:
+    """How groups of `counts` periods differ from the mean of all, with the drift removed.
+
+    `deviations` is (channel, group, bin), and `noise` is the noise floor of one period there.
+    """
+
+    bins: Integers
+    counts: Integers
+    deviations: Complexes
+    noise: Noise
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A record in the frequency domain.
+
+    `spectra` is the mean (channel, bin) of `periods` periods of `samples` samples. A record with
+    no period counts as one. `noise` is the noise floor of that mean at the `watched` bins.
+    `excited` lists the excited bins, in the band or not, and `separate_lines` says whether the
+    other bins were left empty by design. `drift` is what was found, whether or not it was removed.
+    `ambiguity` is the fraction of Z that depends on which channel the noise is in.
+    """
+
+    request: Request
+    samples: int
+    periods: int
+    spectra: Complexes
+    excited: Integers
+    separate_lines: bool
+    watched: Integers
+    noise: Noise
+    drift: Drift
+    observations: Observations
+    nonparametric: Spectrum
+    repeats: Repeats | None = None
+    ambiguity: float = 0.0
+
+    @property
+    def resolution(self) -> float:
+        """The spacing of the bins in Hz."""
+        return self.request.fs / self.samples

@@ -1,0 +1,112 @@
+"""Noise covariances of the two channels, pooled over neighbouring bins."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Complexes, Floats, Integers
+
+# No record is taken to be cleaner than this fraction of its strongest line, so that noise-free
+# data has finite weights and its rounding errors are not taken for signal.
+RESOLUTION = 1e-8
+# A variance rests on at least this many complex residuals, or its error bars come out too small.
+LEAST_RESIDUALS = 30
+WIDEST_REACH = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """E|noise_I|^2, E|noise_V|^2 and E[noise_V noise_I*] at some bins."""
+
+    current: Floats
+    voltage: Floats
+    cross: Complexes
+
+    def __getitem__(self, chosen: np.ndarray | slice) -> "Noise":
+        return Noise(self.current[chosen], self.voltage[chosen], self.cross[chosen])
+
+    def __add__(self, other: "Noise") -> "Noise":
+        return Noise(
+            self.current + other.current, self.voltage + other.voltage, self.cross + other.cross
+        )
+
+    def __mul__(self, factor: Floats | float) -> "Noise":
+        return Noise(self.current * factor, self.voltage * factor, self.cross * factor)
+
+    def plus_voltage(self, variance: Floats) -> "Noise":
+        return Noise(self.current, self.voltage + variance, self.cross)
+
+    def interpolated(self, known: np.ndarray, wanted: np.ndarray) -> "Noise":
+        return Noise(
+            np.interp(wanted, known, self.current),
+            np.interp(wanted, known, self.voltage),
+            np.interp(wanted, known, self.cross),
+        )
+
+    def of_error(self, impedance: Complexes) -> Floats:
+        """The variance of V - Z I."""
+        apart = self.voltage + power(impedance) * self.current
+        return np.maximum(apart - 2 * (impedance.conj() * self.cross).real, 1e-12 * apart)
+
+
+def power(values: np.ndarray) -> Floats:
+    return values.real**2 + values.imag**2
+
+
+def watched_bins(samples: int) -> Integers:
+    """A few hundred bins that stand for the whole spectrum: DC, all low ones, then log-spaced."""
+    top = (samples - 1) // 2
+    spaced = np.exp(np.arange(0, np.log(top), 0.015)).astype(int)
+    return np.union1d(spaced, [0, top])
+
+
+def scatter(residuals: Complexes, counts: Integers) -> Noise:
+    """Sums of squares over the groups of `residuals`, which is (channel, group, bin)."""
+    current, voltage = residuals
+    return Noise(
+        counts @ power(current), counts @ power(voltage), counts @ (voltage * current.conj())
+    )
+
+
+def pooled(sums: Noise, freedom: Floats, least: Floats) -> tuple[Noise, Noise]:
+    """The smooth noise floor, and the same with each bin's own scatter where that stands out.
+
+    `sums` holds sums of squares of `freedom` complex residuals a bin. `least` holds the smallest
+    variance that each channel is believed to have. Mains hum, or a line whose impedance moves,
+    must widen the error bar of its own bin and leave its neighbours' alone.
+    """
+    freedom = np.maximum(freedom, 0.05)
+    window = _Window(len(freedom), np.ceil(LEAST_RESIDUALS / freedom.max() / 2))
+    own = np.stack([sums.current, sums.voltage]) / freedom + least[:, None]
+    # The geometric mean shrugs off a spike, and lies below the mean by about this factor.
+    typical = np.exp(window.sum(np.log(own)) / window.width + 0.55 / freedom.max())
+    excess = (own / typical).max(axis=0) / _rare_ratio(freedom.max())
+    kept, total = sums * (1 / np.maximum(excess, 1)), window.sum(freedom)
+    floor = Noise(
+        window.sum(kept.current) / total + least[0],
+        window.sum(kept.voltage) / total + least[1],
+        window.sum(kept.cross) / total,
+    )
+    return floor, floor + sums * ((excess > 1) / freedom)
+
+
+def _rare_ratio(freedom: float) -> float:
+    """What a variance estimate exceeds its mean by about once in 100,000 (Wilson-Hilferty)."""
+    spread = 1 / (9 * freedom)
+    return float((1 - spread + 4.3 * np.sqrt(spread)) ** 3)
+
+
+class _Window:
+    """Sums over neighbours: few at low bins, where real noise rises steeply, and more above."""
+
+    def __init__(self, length: int, least_reach: float) -> None:
+        index = np.arange(length)
+        reach = np.maximum(np.minimum(index // 3, WIDEST_REACH), int(least_reach))
+        self.width = np.minimum(2 * reach + 1, length)
+        start = np.clip(index - reach, 0, length - self.width)
+        self._limits = np.stack([start, start + self.width], axis=1).ravel()
+
+    def sum(self, values: np.ndarray) -> np.ndarray:
+        # Differences of a running sum would lose the quiet bins behind the loud ones.
+        padded = np.concatenate([values, values[..., :1]], axis=-1)
+        return np.add.reduceat(padded, self._limits, axis=-1)[..., ::2]

@@ -1,0 +1,117 @@
+"""Find the period of a record's current."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimation.arrays import Floats, Integers
+from estimation.records.inputs import SHORTEST_PERIOD, SHORTEST_RECORD
+
+# A mismatch is the mean square difference between the current and its shifted copy, scaled to
+# be 0 for an exact repeat and 1 for unrelated signals.
+CLEAR_MATCH = 0.005
+ROUGH_MATCH = 0.25
+EXACT_MATCH = 1e-9
+PROBES = 256
+
+
+def find_period(current: ArrayLike, fs: float) -> int | None:
+    """The period in samples, or None for a current that has none.
+
+    A record that is one whole period of a multisine gives its own length. The answer does not
+    depend on `fs`.
+    """
+    samples = np.asarray(current, dtype=float)
+    if len(samples) < SHORTEST_RECORD or samples.min() == samples.max():
+        return None
+    period = _dividing_period(samples) or _any_period(samples)
+    if period is None and has_separate_lines(np.abs(np.fft.rfft(samples)) ** 2):
+        return len(samples)
+    return period
+
+
+def has_separate_lines(power: Floats) -> bool:
+    """Whether much of a spectrum's power stands in lines with empty bins on both sides."""
+    lines = power[1:-1]
+    beside = np.maximum(np.append(0.0, lines[:-1]), power[2:])
+    return bool(lines[beside < 0.01 * lines].sum() > 0.3 * lines.sum())
+
+
+def mismatch(samples: Floats, lag: int, span: int | None = None) -> float:
+    """How badly the first `span` samples (or all) repeat after `lag`."""
+    later = samples[lag : None if span is None else lag + span]
+    earlier = samples[: len(later)]
+    spread = earlier.var() + later.var()
+    return float((later - earlier).var() / spread) if spread else 1.0
+
+
+def _dividing_period(samples: Floats) -> int | None:
+    """Most records hold whole periods, and trying their length's divisors takes no transform."""
+    lags = _divisors(len(samples))
+    where = np.random.default_rng(0).random(PROBES)
+    probes = (where * (len(samples) - lags[:, None])).astype(int)
+    earlier, later = samples[probes], samples[probes + lags[:, None]]
+    close = (later - earlier).var(axis=1) < 4 * CLEAR_MATCH * earlier.var(axis=1)
+    for lag in lags[close].tolist():
+        span = max(lag, 4096)
+        error = mismatch(samples, lag, span)
+        if error > CLEAR_MATCH or mismatch(samples, lag // 2, span) < ROUGH_MATCH:
+            continue
+        # A near miss does better one sample away, or slips further with each period.
+        nearby = min(mismatch(samples, lag + step, span) for step in (-1, 1))
+        if error > 1.2 * nearby + EXACT_MATCH:
+            continue
+        if mismatch(samples, len(samples) - lag) <= 1.5 * error + EXACT_MATCH:
+            return lag
+    return None
+
+
+def _divisors(length: int) -> Integers:
+    small = np.arange(2, math.isqrt(length) + 1)
+    small = small[length % small == 0]
+    both = np.union1d(small, length // small)
+    return both[both >= SHORTEST_PERIOD]
+
+
+def _any_period(samples: Floats) -> int | None:
+    errors = _mismatches(samples, longest=len(samples) * 2 // 3)
+    # Any smooth signal resembles itself at first: a period lies beyond where that ends.
+    start = max(int(np.argmax(errors > 0.9)), SHORTEST_PERIOD)
+    best = errors[start:-1].min()
+    if errors.max() <= 0.9 or best > ROUGH_MATCH:
+        return None
+    # Multiples of the period match as well as it does, so take the first valley that is as deep.
+    deep = errors[start:] <= 1.5 * best + 1e-5
+    first = start + int(np.argmax(deep))
+    valley = errors[first : first + first // 4 + 1]
+    lag = first + int(valley.argmin())
+    if lag == len(errors) - 1:
+        return None
+    # Noise blurs the valley's floor. Its farthest multiple places it better.
+    multiple = (len(errors) - 1) // lag
+    reach = min(multiple * (2 * (lag - first) + 1), lag // 4)
+    low = multiple * lag - reach
+    return round((low + int(errors[low : low + 2 * reach + 1].argmin())) / multiple)
+
+
+def _mismatches(samples: Floats, longest: int) -> Floats:
+    """The mismatch at every lag from 0 to `longest`."""
+    length = len(samples)
+    size = _fast_size(length + longest)
+    centred = samples - samples.mean()
+    spectrum = np.fft.rfft(centred, size)
+    spectrum *= spectrum.conj()
+    errors = np.fft.irfft(spectrum, size)[: longest + 1].copy()
+    del spectrum
+    energy = np.cumsum(np.square(centred, out=centred), out=centred)
+    spread = energy[::-1][: longest + 1] + energy[-1]
+    spread[1:] -= energy[:longest]
+    errors *= -2 / np.maximum(spread, 1e-12 * energy[-1])
+    errors += 1
+    return np.maximum(errors, 0, out=errors)
+
+
+def _fast_size(least: int) -> int:
+    """The smallest of some sizes with small prime factors that is at least `least`."""
+    return min(odd << (-(-least // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27, 45))

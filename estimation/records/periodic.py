@@ -1,0 +1,91 @@
+"""Analyse a record of whole periods."""
+
+import numpy as np
+
+from estimation.arrays import Complexes, Floats, Integers
+from estimation.records import rows
+from estimation.records.analysis import Analysis, Repeats, Request
+from estimation.records.drift import period_factors, term_spectra
+from estimation.records.inputs import no_excitation, no_response
+from estimation.records.lines import excited_bins
+from estimation.records.noise import RESOLUTION, pooled, power, scatter, watched_bins
+from estimation.records.period import has_separate_lines
+from estimation.records.residuals import estimate_residuals
+from estimation.records.stack import Stack
+
+# More excited bins than this are averaged in narrow bands.
+MOST_LINES = 400
+
+
+def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
+    """None when nothing repeats, or when a single period has no empty bins to show its noise."""
+    samples, periods = stack.samples, stack.periods
+    spectra = stack.total[:, : (samples + 1) // 2] / periods
+    least = least_variances(spectra) * periods
+    excited = _find_lines(stack, power(spectra[0]), least)
+    if not len(excited):
+        return None
+    sparse = len(excited) <= MOST_LINES
+    bins = _bins_to_watch(stack, excited)
+    if len(bins) < 2:
+        return None
+    found = estimate_residuals(stack, bins, least, request)
+
+    lines = excited[rows.inside(excited * request.fs / samples, request.band)]
+    own = sparse and periods > 1
+    noise = (found.noise if own else found.floor).interpolated(bins, lines) * (1 / periods)
+    drift = found.drift
+    if request.removes_drift and drift.order:
+        spectra[1] -= drift.spectrum(samples, periods)[: spectra.shape[1]]
+        knots = lines if sparse else bins[bins > 0]
+        terms = term_spectra(drift.rates, samples, knots)
+        terms *= period_factors(drift.rates, samples, np.array([periods]))
+        noise = noise.plus_voltage(np.interp(lines, knots, drift.variance(terms)))
+
+    each = rows.observations(lines * request.fs / samples, spectra[:, lines], noise)
+    merged = each if len(lines) <= MOST_LINES else rows.averaged(each, lines)
+    return Analysis(
+        request=request,
+        samples=samples,
+        periods=periods,
+        spectra=spectra,
+        excited=excited,
+        separate_lines=len(excited) < 0.6 * (excited[-1] - excited[0]) or len(excited) < 10,
+        watched=bins,
+        noise=found.floor * (1 / periods),
+        drift=drift,
+        observations=each if request.every_bin else merged,
+        nonparametric=rows.ratio(merged),
+        repeats=Repeats(bins, stack.counts, found.values, found.floor) if periods > 1 else None,
+    )
+
+
+def least_variances(spectra: Complexes) -> Floats:
+    """The smallest noise that each channel is believed to have. Refuses a constant channel."""
+    strongest = power(spectra[:, 1:]).max(axis=1)
+    rounding = 1e-28 * power(spectra[:, 0]) + 1e-100
+    if strongest[0] <= rounding[0]:
+        raise no_excitation()
+    if strongest[1] <= rounding[1]:
+        raise no_response()
+    return RESOLUTION**2 * strongest + rounding
+
+
+def _find_lines(stack: Stack, current_power: Floats, least: Floats) -> Integers:
+    bins = watched_bins(stack.samples)[1:]
+    if stack.periods > 1:
+        sums = scatter(stack.deviations(bins)[[0, 0]], stack.counts)
+        floor, _ = pooled(sums, np.full(len(bins), len(stack.groups) - 1.0), least[[0, 0]])
+        return excited_bins(current_power[1:], bins, floor.current / stack.periods)
+    if len(current_power) < 8 or not has_separate_lines(current_power):
+        return np.empty(0, int)
+    # At least the odd or the even bins are mostly empty, and their median shows the noise.
+    level = min(np.median(current_power[first::2]) for first in (1, 2)) / np.log(2)
+    return excited_bins(current_power[1:], bins, np.full(len(bins), level + least[0]))
+
+
+def _bins_to_watch(stack: Stack, excited: Integers) -> Integers:
+    bins = watched_bins(stack.samples)
+    if stack.periods == 1:
+        return np.setdiff1d(bins[1:], excited)
+    return np.union1d(bins, excited) if len(excited) <= MOST_LINES else bins

@@ -1,0 +1,71 @@
+"""Estimate noise and drift together from what a periodic signal cannot explain.
+
+With several periods that is their differences. With one it is the unexcited bins.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Complexes, Floats, Integers
+from estimation.records.analysis import Request
+from estimation.records.drift import (
+    NO_DRIFT,
+    Drift,
+    candidate_rates,
+    choose_terms,
+    period_factors,
+    term_spectra,
+)
+from estimation.records.noise import Noise, pooled, power, scatter
+from estimation.records.stack import Stack
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """`floor` and `noise` are those of one period at `bins`: see noise.pooled."""
+
+    bins: Integers
+    values: Complexes
+    floor: Noise
+    noise: Noise
+    drift: Drift
+
+
+def estimate_residuals(stack: Stack, bins: Integers, least: Floats, request: Request) -> Residuals:
+    """`bins` starts with DC when there are several periods, and is unexcited when there is one."""
+    counts, rates = stack.counts, candidate_rates(stack.samples * stack.periods)
+    shapes = term_spectra(rates, stack.samples, bins)
+    factors = period_factors(rates, stack.samples, counts)
+    if stack.periods > 1:
+        values = stack.deviations(bins)
+        factors -= (factors @ counts / stack.periods)[:, None]
+    else:
+        values = stack.total[:, None, bins]
+    # A complex bin holds two real numbers, and DC one.
+    parts = np.where(bins == 0, 1, 2)
+    freedom = max(len(counts) - 1, 1) * parts / 2
+    overlap = (factors * counts) @ factors.T
+    matches = shapes.conj() * ((factors * counts) @ values[1])
+
+    # Drift would pass for noise at the low bins, so the first round takes the noise to be white.
+    variance = np.full(len(bins), np.median(counts @ power(values[1]) / freedom) + least[1])
+    for _ in range(2):
+        weights = parts / variance
+        gram = ((shapes * weights) @ shapes.conj().T).real * overlap
+        drift = choose_terms(rates, gram, matches.real @ weights, request.drift or None)
+        used = np.array([np.argmax(rates == rate) for rate in drift.rates], int)
+        residuals = values.copy()
+        residuals[1] -= (factors[used].T * drift.amplitudes) @ shapes[used]
+        # The terms soak up some of the noise, and the residuals lack that share.
+        mixing = drift.spread @ drift.spread.T * overlap[np.ix_(used, used)]
+        soaked = (shapes[used].conj() * (mixing @ shapes[used])).real.sum(axis=0) * weights / 2
+        remaining = np.clip(freedom - soaked, 0, freedom)
+        floor, noise = pooled(scatter(residuals, counts), remaining, least)
+        variance = noise.voltage
+        if drift is NO_DRIFT:
+            break
+    if not request.removes_drift:
+        residuals = values
+        floor, noise = pooled(scatter(values, counts), freedom, least)
+    return Residuals(bins, residuals, floor, noise, drift)

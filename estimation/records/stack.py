@@ -1,0 +1,66 @@
+"""The spectra of a record's periods, in memory that does not grow with their number."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Complexes, Floats, Integers
+
+MOST_GROUPS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """Spectra (channel, bin) summed over groups of neighbouring periods, and over all of them.
+
+    Up to MOST_GROUPS periods are each a group. The first always is: it holds the start-up
+    transient. Channel 0 is the current and 1 the voltage. Spectra are divided by `samples`.
+    """
+
+    samples: int
+    groups: tuple[Complexes, ...]
+    total: Complexes
+    periods: int
+
+    @classmethod
+    def of(cls, current: Floats, voltage: Floats, samples: int) -> "Stack":
+        """The stack of a record of whole periods, each `samples` long."""
+        periods = len(current) // samples
+        counts = _group_sizes(periods)
+        spectra = np.empty((len(counts), 2, samples // 2 + 1), complex)
+        for spectrum, end, count in zip(spectra, np.cumsum(counts), counts, strict=True):
+            for channel, values in enumerate((current, voltage)):
+                rows = values[(end - count) * samples : end * samples].reshape(count, samples)
+                summed = rows.sum(axis=0) if count > 1 else rows[0]
+                np.fft.rfft(summed, norm="forward", out=spectrum[channel])
+        return cls(samples, tuple(spectra), spectra.sum(axis=0), periods)
+
+    def extended(self, current: Floats, voltage: Floats) -> "Stack":
+        """This stack with one more period."""
+        spectrum = Stack.of(current, voltage, self.samples).total
+        first, *rest = self.groups
+        rest.append(spectrum)
+        wanted = len(_group_sizes(self.periods + 1))
+        if wanted == len(self.groups):
+            rest[-2:] = [rest[-2] + rest[-1]]
+        elif wanted < len(self.groups):
+            rest = [one + other for one, other in zip(rest[::2], rest[1::2], strict=True)]
+        return Stack(self.samples, (first, *rest), self.total + spectrum, self.periods + 1)
+
+    @property
+    def counts(self) -> Integers:
+        """The number of periods in each group."""
+        return _group_sizes(self.periods)
+
+    def deviations(self, bins: Integers) -> Complexes:
+        """Each group's mean less the mean of all periods, as (channel, group, bin)."""
+        sums = np.stack([group.take(bins, axis=1) for group in self.groups], axis=1)
+        return sums / self.counts[:, None] - self.total[:, None, bins] / self.periods
+
+
+def _group_sizes(periods: int) -> Integers:
+    size = 1
+    while periods - 1 > size * (MOST_GROUPS - 1):
+        size *= 2
+    full, rest = divmod(periods - 1, size)
+    return np.array([1] + [size] * full + [rest] * (rest > 0))
