@@ -1,35 +1,35 @@
-"""Change instruments.toml and keep the user's comments. A change is made whole or not at all."""
+"""Change instruments.toml. A change is checked first, and made whole or not at all."""
 
 import os
 import shutil
-from collections.abc import Iterator, Mapping, MutableMapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from app.config.loading import OWN_KEYS, VERSION, find_config, parse_config, parse_toml
+from app.config.loading import OWN_KEYS, VERSION, check_config, find_config, parse_toml
 from app.config.model import BUILT_IN_INSTRUMENTS, FILE_NAME, unknown
 from app.folders import config_folder
+from app.saving import new_file
 from app.setup import Calibration, Cell
 from app.text import read_text
 from drivers.registry import DRIVERS
 from estimation import InputError
 
-Table = MutableMapping[str, Any]
-EMPTY = (
-    f"# Warburg's instruments and cells. `warburg instruments` lists them.\nversion = {VERSION}\n"
-)
+EMPTY = f"""# Warburg's instruments and cells. `warburg instruments` lists them.
+version = {VERSION}
+"""
 
 
 def create_config(path: Path | str | None = None) -> Path:
     """Write the commented examples to `path`, or else to the user's config folder."""
     path = Path(path) if path else config_folder() / FILE_NAME
     if path.exists():
-        raise InputError(f"{path} exists already and was left as it is. Edit that file.")
+        raise InputError(f"{path} exists already, and was left as it is. Edit it, or name another.")
     # A wheel carries the examples beside this module; a checkout has them at its top.
     here = Path(__file__).parent
     examples = here / FILE_NAME if (here / FILE_NAME).exists() else here.parents[1] / FILE_NAME
-    _replace(path, read_text(examples))
+    _write(path, read_text(examples))
     return path
 
 
@@ -42,20 +42,19 @@ def save_instrument(
 ) -> Path:
     """Add or change an instrument. Its calibration goes if it is now another device."""
     path = _target(path)
-    with _editing(path) as document:
-        table = _table(document, "instruments", name)
-        before = _device(table)
-        _update(table, {"driver": driver, "cell": cell, **settings}, keep="calibration")
-        if "calibration" in table and _device(table) != before:
+    with _editing(path, "instruments") as instruments:
+        old, new = instruments.get(name, {}), {"driver": driver, "cell": cell, **settings}
+        if "calibration" in old:
             # Emptied, not deleted: the comments that follow a table would go with it.
-            _update(table["calibration"], {})
+            new["calibration"] = old["calibration"] if _device(old) == _device(new) else {}
+        instruments[name] = new
     return path
 
 
 def save_cell(name: str, cell: Cell, path: Path | str | None = None) -> Path:
     path = _target(path)
-    with _editing(path) as document:
-        _update(_table(document, "cells", name), cell.model_dump(exclude_defaults=True))
+    with _editing(path, "cells") as cells:
+        cells[name] = cell.model_dump(exclude_defaults=True)
     return path
 
 
@@ -64,16 +63,13 @@ def save_calibration(
 ) -> Path:
     """Store a calibration with its instrument. A built-in one is written to the file for that."""
     path = _target(path)
-    with _editing(path) as document:
-        declared = document.get("instruments", {})
-        if instrument not in declared:
-            built_in = BUILT_IN_INSTRUMENTS.get(instrument)
-            if built_in is None:
-                raise InputError(f"{path}: {unknown('instrument', instrument, declared)}.")
-            values = {"driver": built_in.driver, "cell": built_in.cell, **built_in.settings}
-            _update(_table(document, "instruments", instrument), values)
-        table = _table(document, "instruments", instrument, "calibration")
-        _update(table, calibration.model_dump())
+    with _editing(path, "instruments") as instruments:
+        if instrument not in instruments:
+            entry = BUILT_IN_INSTRUMENTS.get(instrument)
+            if entry is None:
+                raise InputError(f"{path}: {unknown('instrument', instrument, instruments)}.")
+            instruments[instrument] = {"driver": entry.driver, "cell": entry.cell, **entry.settings}
+        instruments[instrument]["calibration"] = calibration.model_dump()
     return path
 
 
@@ -82,64 +78,44 @@ def _target(path: Path | str | None) -> Path:
 
 
 @contextmanager
-def _editing(path: Path) -> Iterator[Table]:
-    """The file as a document. It is written back only if it still loads afterwards."""
-    import tomlkit
+def _editing(path: Path, section: str) -> Iterator[dict[str, Any]]:
+    """One section's plain values, to change in place."""
+    from app.config.rewriting import rewrite
 
     text = read_text(path) if path.exists() else EMPTY
-    parse_toml(text, path)
-    document = tomlkit.parse(text)
-    yield document
-    text = tomlkit.dumps(document)
-    parse_config(text, path)
-    _replace(path, text)
+    values = parse_toml(text, path)
+    check_config(values, path)
+    yield values.setdefault(section, {})
+    values = _as_toml(values)
+    check_config(values, path)
+    changed = rewrite(text, values)
+    if changed is None:
+        raise InputError(
+            f"{path} is laid out in a way that Warburg cannot edit, and was left as it is. Give "
+            f"each entry a heading of its own, such as [{section}.NAME]."
+        )
+    _write(path, changed)
 
 
-def _table(parent: Table, *keys: str) -> Table:
-    for key in keys:
-        if key not in parent:
-            parent[key] = {}
-        parent = parent[key]
-    return parent
-
-
-def _update(table: Table, values: Mapping[str, Any], keep: str = "") -> None:
-    """Touch only the keys that differ, so that the others keep their spelling and comments."""
-    values = _without_none(values)
-    for key in [key for key in table if key not in values and key != keep]:
-        del table[key]
-    for key, value in values.items():
-        if key not in table or table[key] != value:
-            table[key] = value
-
-
-def _without_none(value: Any) -> Any:
+def _as_toml(value: Any) -> Any:
     """TOML has no null: a key left out means its default."""
     if isinstance(value, Mapping):
-        return {key: _without_none(each) for key, each in value.items() if each is not None}
+        return {key: _as_toml(each) for key, each in value.items() if each is not None}
     return list(value) if isinstance(value, tuple) else value
 
 
-def _device(table: Table) -> tuple[str, str | None] | None:
+def _device(table: dict[str, Any]) -> tuple[str, str | None] | None:
     with suppress(KeyError, ValueError):
         settings = {key: value for key, value in table.items() if key not in OWN_KEYS}
         return table["driver"], DRIVERS[table["driver"]].settings.model_validate(settings).address()
     return None
 
 
-def _replace(path: Path, text: str) -> None:
-    path = path.resolve()
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("w", encoding="utf-8") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
+def _write(path: Path, text: str) -> None:
+    path = path.resolve()  # A link to a shared file stays a link.
+    with new_file(path, overwrite=True) as file:
+        file.write(text.replace("\n", os.linesep).encode("utf-8"))
+        file.flush()
+        os.fsync(file.fileno())
         if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
-        raise InputError(f"Cannot write {path}: {error.strerror}. Nothing was changed.") from None
+            shutil.copymode(path, file.name)

@@ -1,6 +1,7 @@
 """Find instruments.toml and check it, naming every faulty key at once."""
 
 import tomllib
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +26,7 @@ def load_config(path: Path | str | None = None) -> Config:
     path = Path(path) if path else find_config()
     if path is None:
         return Config()
-    if not path.is_file():
-        raise InputError(f"There is no file {path}. `warburg instruments --init` writes one.")
-    return parse_config(read_text(path), path)
+    return check_config(parse_toml(read_text(path), path), path)
 
 
 def find_config() -> Path | None:
@@ -35,8 +34,7 @@ def find_config() -> Path | None:
     return next((place for place in places if place.is_file()), None)
 
 
-def parse_config(text: str, path: Path) -> Config:
-    values = parse_toml(text, path)
+def check_config(values: dict[str, Any], path: Path) -> Config:
     checker = _Checker()
     config = checker.config(values, path)
     if checker.problems:
@@ -120,6 +118,10 @@ class _Checker:
             return None
         settings = {name: value for name, value in table.items() if name not in OWN_KEYS}
         self._model(DRIVERS[driver].settings, settings, key)
+        for name in settings:
+            close = get_close_matches(name, OWN_KEYS, n=1)
+            if close and self.problems.get(f"{key}.{name}") == "unknown key":
+                self._note(f"{key}.{name}", f"unknown key (did you mean {close[0]}?)")
         calibration = self._calibration(table.get("calibration", {}), f"{key}.calibration")
         return Instrument(driver, settings, cell, calibration)
 
