@@ -1,6 +1,8 @@
 """Where Warburg keeps a user's own files. WARBURG_HOME moves all of them to one folder."""
 
 import os
+import sys
+import tempfile
 from pathlib import Path
 
 import platformdirs
@@ -11,8 +13,15 @@ def config_folder() -> Path:
 
 
 def state_folder() -> Path:
-    """For logs, locks and the window's remembered settings."""
+    """For logs and the window's remembered settings."""
     return _home() or platformdirs.user_state_path("warburg", appauthor=False)
+
+
+def lock_folder() -> Path:
+    """Shared by every user of the PC, since they share its instruments."""
+    if sys.platform == "win32":
+        return _home() or platformdirs.site_data_path("warburg", appauthor=False)
+    return _home() or Path(tempfile.gettempdir())
 
 
 def runs_folder() -> Path:

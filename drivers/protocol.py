@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import Literal, Protocol, runtime_checkable
 
 import numpy as np
 
+from estimation import Sampling
 from estimation.arrays import Floats
 
 Source = Literal["hardware", "simulated", "replay"]
@@ -123,3 +124,10 @@ class Potentiostat(Protocol):
 
     def close(self) -> None:
         """Let go of the instrument, in any state. Never raises."""
+
+
+@runtime_checkable
+class Timed(Protocol):
+    """An instrument that is told where in each step to sample. A calibration overrules this."""
+
+    def sampling(self, fs: float) -> Sampling: ...

@@ -9,6 +9,7 @@ import pytest
 # The matrices here are small, and test workers would fight over the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("WAKEPY_FAKE_SUCCESS", "yes")
 
 try:
     importlib.import_module("PySide6.QtWidgets")
@@ -39,4 +40,5 @@ def private_home(tmp_path_factory, monkeypatch):
     """Keep tests, and the processes that they start, out of the user's own folders."""
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("WARBURG_HOME", str(home))
+    monkeypatch.chdir(tmp_path_factory.mktemp("work"))
     return home

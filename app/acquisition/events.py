@@ -1,6 +1,5 @@
 """What a job tells whoever is watching it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -82,7 +81,7 @@ class StepStarted:
 
 @dataclass(frozen=True)
 class LevelFitted:
-    """A sweep level, or one record of a replay, has its final fit. `result` is None if it failed."""
+    """A run, a sweep level or a replayed record has its final fit, or None if that failed."""
 
     folder: Path
     soc_percent: float | None
@@ -93,4 +92,3 @@ class LevelFitted:
 Event = (
     Message | OutputChanged | RunStarted | Samples | Progress | Estimate | StepStarted | LevelFitted
 )
-Emit = Callable[[Event], None]

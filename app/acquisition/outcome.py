@@ -4,9 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from estimation import FitResult
+from app.acquisition.control import Stopped
+from drivers import InstrumentError
+from estimation import FitResult, InputError
 
 Status = Literal["complete", "stopped", "failed"]
+# What can end a job without being a bug.
+EXPECTED = (Stopped, InstrumentError, InputError, OSError)
 
 
 @dataclass(frozen=True)
@@ -22,3 +26,14 @@ class Outcome:
     reason: str = ""
     output_off: bool = True
     result: FitResult | None = None
+
+
+def ending(error: BaseException) -> tuple[Status, str]:
+    """The status and the reason of a job that `error` cut short."""
+    if isinstance(error, Stopped | KeyboardInterrupt):
+        return "stopped", "Stopped on request."
+    if isinstance(error, InstrumentError | InputError):
+        return "failed", str(error)
+    if isinstance(error, OSError):
+        return "failed", f"Writing to disk failed: {error.strerror or error}. Free some space."
+    return "failed", f"Unexpected {type(error).__name__}: {error}"

@@ -1,0 +1,191 @@
+"""From a plan to an excitation that this instrument and this cell can take."""
+
+import math
+
+import numpy as np
+
+from app.plan import Plan
+from app.setup import Cell
+from drivers import Capabilities, Program
+from estimation import InputError, excitation
+from estimation.circuits import get_circuit
+from estimation.excitation import Excitation
+
+# A clock that rounds the rate by less than this needs no consent.
+RATE_TOLERANCE = 0.05
+ANY_INSTRUMENT = Capabilities()
+
+
+class PlanRefused(InputError):
+    """`nearest` is the closest plan that fits, if there is one."""
+
+    def __init__(self, fault: InputError, plan: Plan, nearest: Plan | None) -> None:
+        self.nearest = nearest
+        offer = "Shorten the waveform, or lower its rate."
+        if nearest is not None:
+            offer = f"The nearest plan that fits has {_differences(plan, nearest)}."
+        super().__init__(f"{fault} {offer}", fault.key)
+
+
+def design(plan: Plan, capabilities: Capabilities | None = None) -> Excitation:
+    """What is played once, or over and over, on the rate that the instrument really gives."""
+    fs = _play_rate(plan, capabilities or ANY_INSTRUMENT) / plan.oversample
+    signal = _signal(plan, fs)
+    return signal if plan.oversample == 1 else excitation.oversample(signal, plan.oversample)
+
+
+def _signal(plan: Plan, fs: float) -> Excitation:
+    if plan.signal == "waveform":
+        if plan.waveform is None:
+            raise InputError("The signal 'waveform' needs a file of currents.", "waveform")
+        return excitation.waveform(np.array(plan.waveform), fs, plan.rms)
+    if plan.signal == "pulses":
+        return excitation.pulses(plan.period, fs, plan.rms)
+    if plan.signal in ("noise", "nonperiodic-noise"):
+        length = round(plan.period * fs) * (plan.periods // _repeats(plan)) / fs
+        return excitation.noise(length, fs, plan.band, plan.rms, seed=plan.seed)
+    make = excitation.multisine if plan.signal == "multisine" else excitation.pulse_multisine
+    return make(
+        plan.period,
+        fs,
+        plan.band,
+        plan.lines,
+        plan.rms,
+        seed=plan.seed,
+        amplitudes=plan.amplitudes,
+        detection=plan.detection,
+        minimise_crest=plan.minimise_crest,
+    )
+
+
+def program_for(plan: Plan, signal: Excitation) -> Program:
+    return Program(signal.current, signal.fs, _repeats(plan))
+
+
+def run_size(plan: Plan, capabilities: Capabilities = ANY_INSTRUMENT) -> tuple[int, float]:
+    """A run's samples and seconds, without designing it."""
+    samples = _period_samples(plan, capabilities) * plan.periods
+    return samples, samples / _play_rate(plan, capabilities)
+
+
+def check_plan(plan: Plan, cell: Cell, capabilities: Capabilities) -> Excitation:
+    """The plan's excitation, unless the instrument or the cell cannot take it."""
+    if plan.model != "auto":
+        get_circuit(plan.model)
+    if cell.max_voltage > capabilities.max_voltage:
+        raise InputError(
+            f"The cell may reach {cell.max_voltage:g} V, but the instrument works up to "
+            f"{capabilities.max_voltage:g} V. Use another instrument for this cell."
+        )
+    fault = _timing_fault(plan, capabilities)
+    if fault is None:
+        signal = design(plan, capabilities)
+        fault = _current_fault(signal, cell, capabilities)
+        if fault is None:
+            return signal
+    raise PlanRefused(fault, plan, _nearest(plan, cell, capabilities))
+
+
+def _repeats(plan: Plan) -> int:
+    return 1 if plan.signal == "nonperiodic-noise" else plan.periods
+
+
+def _play_rate(plan: Plan, capabilities: Capabilities) -> float:
+    return capabilities.nearest_rate(plan.fs * plan.oversample)
+
+
+def _period_samples(plan: Plan, capabilities: Capabilities) -> int:
+    if plan.signal == "waveform" and plan.waveform is not None:
+        return len(plan.waveform) * plan.oversample
+    samples = plan.period * _play_rate(plan, capabilities) / plan.oversample
+    return round(min(samples, 2.0**62)) * plan.oversample
+
+
+def _timing_fault(plan: Plan, capabilities: Capabilities) -> InputError | None:
+    asked, given = plan.fs * plan.oversample, _play_rate(plan, capabilities)
+    if abs(given / asked - 1) > RATE_TOLERANCE:
+        text = f"The instrument cannot play at {asked:g} Hz; its nearest rate is {given:.6g} Hz."
+        return InputError(text, "fs")
+    total = _period_samples(plan, capabilities) * plan.periods
+    for key, what, needed, most in (
+        ("period", "waveform samples", total // _repeats(plan), capabilities.max_period_samples),
+        ("periods", "periods", _repeats(plan), capabilities.max_periods),
+        ("periods", "samples in a run", total, capabilities.max_run_samples),
+    ):
+        if needed > most:
+            text = f"The plan has {needed:,} {what}, and the instrument takes {most:,} at most."
+            return InputError(text, key)
+    return None
+
+
+def _current_fault(signal: Excitation, cell: Cell, capabilities: Capabilities) -> InputError | None:
+    for owner, limit in (("cell", cell.max_current), ("instrument", capabilities.max_current)):
+        if signal.peak > limit:
+            return InputError(
+                f"The current would peak at {signal.peak:.3g} A, "
+                f"above the {owner}'s limit of {limit:g} A.",
+                "rms",
+            )
+    return None
+
+
+def _nearest(plan: Plan, cell: Cell, capabilities: Capabilities) -> Plan | None:
+    """Give up oversampling first, then periods, and the band's ends only after those."""
+    while plan.oversample > 1 and _timing_fault(plan, capabilities):
+        most = max(1, math.floor(min(capabilities.max_rate / plan.fs, plan.oversample - 1, 1000)))
+        plan = plan.model_copy(update={"oversample": most})
+    if _timing_fault(plan, capabilities):
+        plan = _shortened(plan, capabilities)
+    if _timing_fault(plan, capabilities):
+        return None
+    try:
+        peak = design(plan, capabilities).peak
+    except InputError:
+        return None
+    limit = min(cell.max_current, capabilities.max_current)
+    if peak > limit:
+        plan = plan.model_copy(update={"rms": _round_down(plan.rms * limit / peak)})
+    return plan
+
+
+def _shortened(plan: Plan, capabilities: Capabilities) -> Plan:
+    rate = _play_rate(plan, capabilities)
+    if abs(rate / plan.fs - 1) > RATE_TOLERANCE:
+        plan = _rebanded(plan, fs=float(f"{rate:.6g}"), period=plan.period)
+    length = max(1, _period_samples(plan, capabilities))
+    in_run, in_period = capabilities.max_run_samples, capabilities.max_period_samples
+    if plan.signal == "nonperiodic-noise":
+        in_run = min(in_run, in_period)
+    # Two periods are the fewest that show the noise.
+    fewest = min(plan.periods, 2)
+    longest = min(in_period, in_run // fewest)
+    if length > longest:
+        plan = _rebanded(plan, fs=plan.fs, period=_round_down(longest / rate))
+        length = max(1, _period_samples(plan, capabilities))
+    periods = max(1, min(plan.periods, capabilities.max_periods, in_run // length))
+    return plan.model_copy(update={"periods": periods})
+
+
+def _rebanded(plan: Plan, fs: float, period: float) -> Plan:
+    band = plan.band
+    if band is not None:
+        band = (max(band[0], float(f"{1 / period:.3g}")), min(band[1], _round_down(0.4 * fs)))
+    changes = {"fs": fs, "period": period, "band": band, "lines": None, "amplitudes": None}
+    return plan.model_copy(update=changes)
+
+
+def _round_down(value: float) -> float:
+    step = 10.0 ** (math.floor(math.log10(value)) - 2)
+    return float(f"{math.floor(value / step) * step:.3g}")
+
+
+def _differences(plan: Plan, nearest: Plan) -> str:
+    words = []
+    for key, value in nearest:
+        if value != getattr(plan, key):
+            values = value if isinstance(value, tuple) else (value,)
+            given = value is not None
+            words.append(
+                f"--{key} " + " ".join(f"{v:g}" for v in values) if given else f"no --{key}"
+            )
+    return " ".join(words)

@@ -1,0 +1,31 @@
+"""`warburg design`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from app.cli.options import PATH
+from app.cli.plan_options import build_plans, design_options
+
+
+@click.command("design")
+@design_options
+@click.option("--out", type=PATH, metavar="F.csv", required=True, help="The file to write.")
+@click.option("--overwrite", is_flag=True, help="Replace that file if it exists.")
+def command(out: Path, overwrite: bool, plan_file: Path | None, **flags: Any) -> None:
+    """Write one period of current as CSV, to play on any instrument."""
+    import numpy as np
+
+    from app.acquisition.planning import design
+    from app.cli.console import Terminal
+    from app.cli.plan_text import describe_excitation
+    from app.saving import check_free, new_file
+
+    plan, _ = build_plans(plan_file, flags)
+    check_free([out], overwrite)
+    signal = design(plan)
+    rows = np.column_stack([np.arange(len(signal.current)) / signal.fs, signal.current])
+    with new_file(out, overwrite) as file:
+        np.savetxt(file, rows, "%.12g", ",", header="Test Time / s,Current / A", comments="")
+    Terminal().say(f"{describe_excitation(signal)}.\nSaved {out}")

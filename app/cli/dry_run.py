@@ -1,0 +1,58 @@
+"""What a run or a sweep would do, with no instrument connected."""
+
+from pathlib import Path
+
+from app.acquisition.planning import check_plan, run_size
+from app.acquisition.run import run_bytes
+from app.acquisition.steps import ASSUMED_SOC, COULOMB_PER_AH, preview
+from app.cli.console import Terminal
+from app.cli.plan_text import describe_excitation, duration
+from app.plan import Plan, SweepPlan
+from app.plan_files import save_plan
+from app.setup import Setup
+
+
+def show_run_plan(setup: Setup, plan: Plan) -> None:
+    seconds = _show_excitation(setup, plan)
+    Terminal().say(f"Duration:   {duration(seconds)}\nDisk:       {_megabytes(run_bytes(plan))}")
+
+
+def show_sweep_plan(setup: Setup, plan: Plan, sweep: SweepPlan) -> None:
+    outline = preview(setup, plan, sweep)
+    _show_excitation(setup, plan)
+    say = Terminal().say
+    say("")
+    for number, step in enumerate(outline.steps, 1):
+        time = duration(step.duration)
+        if step.kind == "rest":
+            time += f" to {duration(sweep.max_rest)}"
+        charge = f"{step.charge / COULOMB_PER_AH:+.3f} Ah" if step.charge else ""
+        say(f"{number:3}  {step.title:<22}{time:<22}{charge}".rstrip())
+    say(f"\nDuration:   {duration(outline.duration)} to {duration(outline.longest)}")
+    say(f"Charge:     {outline.charge / COULOMB_PER_AH:.3f} Ah moved")
+    say(f"Disk:       {_megabytes(outline.disk_bytes)}")
+    if sweep.start_soc is None:
+        say(f"The full charge is reckoned from {ASSUMED_SOC:g} %. --start-soc leaves it out.")
+
+
+def keep_plan(path: Path | None, plan: Plan, sweep: SweepPlan | None = None) -> None:
+    if path is not None:
+        save_plan(path, plan, sweep)
+        Terminal().say(f"Saved the plan as {path}")
+
+
+def _show_excitation(setup: Setup, plan: Plan) -> float:
+    capabilities = setup.create_driver().capabilities()
+    signal = check_plan(plan, setup.cell, capabilities)
+    cell = setup.cell
+    Terminal().say(
+        f"Instrument: {setup.instrument}\n"
+        f"Cell:       {setup.cell_name}, {cell.capacity_ah:g} Ah, "
+        f"{cell.min_voltage:g} to {cell.max_voltage:g} V, {cell.max_current:g} A at most\n"
+        f"Excitation: {describe_excitation(signal)}"
+    )
+    return run_size(plan, capabilities)[1]
+
+
+def _megabytes(size: int) -> str:
+    return f"{size / 1e6:,.1f} MB"

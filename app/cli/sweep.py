@@ -1,0 +1,121 @@
+"""`warburg sweep`."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+from click.core import ParameterSource
+
+from app.cli.options import PATH, chosen_setup, required_folder, setup_options, speed_option
+from app.cli.plan_options import build_plans, design_options, run_options, with_flags
+
+if TYPE_CHECKING:
+    from app.acquisition.outcome import Outcome
+
+MOST_LEVELS = 1000
+RESUME_OPTIONS = {"resume", "accept_voltage", "speed"}
+
+
+def _levels(
+    context: click.Context, parameter: click.Parameter, text: str | None
+) -> tuple[float, ...] | None:
+    if text is None:
+        return None
+    try:
+        return tuple(level for part in text.split(",") for level in _expand(part))
+    except (ValueError, ArithmeticError):
+        raise click.BadParameter(
+            f"give FIRST:LAST:STEP, such as 10:90:10, or a list, such as 80,50,20, not {text!r}."
+        ) from None
+
+
+def _expand(part: str) -> list[float]:
+    if ":" not in part:
+        return [float(part)]
+    first, last, step = map(float, part.split(":"))
+    count = math.floor(abs((last - first) / step) + 1e-9) + 1
+    if count > MOST_LEVELS:
+        raise ValueError(part)
+    return [round(first + n * math.copysign(step, last - first), 9) for n in range(count)]
+
+
+@click.command("sweep")
+@setup_options
+@click.option("--out", type=PATH, metavar="DIR", help="A new folder for the sweep.")
+@click.option(
+    "--soc",
+    "levels",
+    metavar="LEVELS",
+    callback=_levels,
+    help="In percent, as FIRST:LAST:STEP or A,B,C.  [default: 10:90:10]",
+)
+@click.option(
+    "--start-soc",
+    type=float,
+    metavar="PERCENT",
+    help="The SOC now.  [default: charge to full first]",
+)
+@click.option("--move-current", type=float, metavar="A", help="Between levels.  [default: C/2]")
+@click.option("--cutoff-current", type=float, metavar="A", help="Ends a taper.  [default: C/20]")
+@click.option(
+    "--rest-slope", type=float, metavar="V/S", help="Ends a rest.  [default: 2.8e-7, or 1 mV/h]"
+)
+@click.option("--min-rest", type=float, metavar="S", help="Shortest rest.  [default: 600]")
+@click.option("--max-rest", type=float, metavar="S", help="Longest rest.  [default: 7200]")
+@click.option("--resume", type=PATH, metavar="DIR", help="Go on with a sweep, as it was set up.")
+@click.option("--accept-voltage", is_flag=True, help="Resume although the voltage has changed.")
+@speed_option
+@design_options
+@run_options
+def command(resume: Path | None, accept_voltage: bool, **flags: Any) -> None:
+    """Measure at several states of charge, unattended."""
+    from app.cli.results import show_levels
+    from app.cli.watch import conclude
+
+    if resume is None and accept_voltage:
+        raise click.UsageError("--accept-voltage goes with --resume.")
+    outcome = _resume(resume, accept_voltage, flags["speed"]) if resume else _start(flags)
+    if outcome is None:
+        return
+    try:
+        show_levels(outcome.folder)
+    finally:
+        conclude(outcome, f'To go on: warburg sweep --resume "{outcome.folder}"')
+
+
+def _start(flags: dict[str, Any]) -> "Outcome | None":
+    from app.acquisition.control import Control
+    from app.acquisition.sweep import sweep
+    from app.cli.dry_run import keep_plan, show_sweep_plan
+    from app.cli.watch import watch
+    from app.plan import SweepPlan
+
+    plan, saved = build_plans(flags["plan_file"], flags)
+    saved = saved or SweepPlan()
+    if flags["min_rest"] is None and flags["max_rest"] is not None:
+        flags = flags | {"min_rest": max(0.0, min(saved.min_rest, flags["max_rest"]))}
+    levels = with_flags(saved, flags)
+    setup = chosen_setup(flags["instrument"], flags["cell"], flags["config"], flags["speed"])
+    if flags["dry_run"] or (flags["save_plan"] and flags["out"] is None):
+        show_sweep_plan(setup, plan, levels)
+        keep_plan(flags["save_plan"], plan, levels)
+        return None
+    folder = required_folder(flags["out"])
+    keep_plan(flags["save_plan"], plan, levels)
+    control = Control(flags["speed"] or 1.0)
+    return watch(lambda: sweep(setup, plan, levels, folder, control), control)
+
+
+def _resume(folder: Path, accept_voltage: bool, speed: float | None) -> "Outcome":
+    from app.acquisition.control import Control
+    from app.acquisition.sweep import resume
+    from app.cli.watch import watch
+
+    context = click.get_current_context()
+    for option in context.command.params:
+        given = context.get_parameter_source(option.name or "") == ParameterSource.COMMANDLINE
+        if given and option.name not in RESUME_OPTIONS:
+            raise click.UsageError(f"--resume uses the saved settings. Leave out {option.opts[0]}.")
+    control = Control()
+    return watch(lambda: resume(folder, control, accept_voltage, speed), control)

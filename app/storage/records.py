@@ -1,0 +1,118 @@
+"""Stored runs and sweeps as records to fit, export or replay."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from app.datasets import Record
+from app.storage.run import Run, RunInfo, is_run, open_run
+from app.storage.sweep import Sweep, is_sweep, open_sweep
+from estimation import InputError
+from estimation.results import Notice
+
+
+def is_stored(path: Path | str) -> bool:
+    path = Path(path)
+    return path.is_dir() and (is_run(path) or is_sweep(path) or bool(_runs_in(path)))
+
+
+def read_records(path: Path | str) -> list[Record]:
+    """The record of a run, of each finished level of a sweep, or of each run in a folder."""
+    path = Path(path)
+    if is_sweep(path):
+        return _sweep_records(open_sweep(path))
+    if not is_run(path) and (runs := _runs_in(path)):
+        return [run_record(open_run(folder)) for folder in runs]
+    return [run_record(open_run(path))]
+
+
+def _runs_in(path: Path) -> list[Path]:
+    return sorted(filter(is_run, path.iterdir())) if path.is_dir() else []
+
+
+def run_record(run: Run) -> Record:
+    info = run.info
+    count = _unbroken(run)
+    notices = [*info.notices, *_ending_notices(info)]
+    if count < len(run.current):
+        text = f"Samples are missing after {count / info.fs:g} s. Only those before are used."
+        notices.append(Notice("missing_samples", text))
+    if info.status == "complete" and info.plan is not None:
+        # A run that reached its precision ends a moment into the next period.
+        count -= count % info.period_samples
+    return Record(
+        name=run.folder.resolve().name,
+        source=info.source,
+        soc_percent=info.soc_percent,
+        notices=tuple(notices),
+        settings=_describe(info),
+        current=run.current[:count],
+        voltage=run.voltage[:count],
+        fs=info.fs,
+        open_circuit_voltage=info.open_circuit_voltage,
+        fit_defaults=info.fit,
+    )
+
+
+def _unbroken(run: Run) -> int:
+    valid = np.isfinite(run.current) & np.isfinite(run.voltage)
+    return len(valid) if valid.all() else int(np.argmin(valid))
+
+
+def _ending_notices(info: RunInfo) -> list[Notice]:
+    notices = []
+    if info.status == "running":
+        notices.append(Notice("running", "This run is still being measured."))
+    elif info.status != "complete":
+        text = f"This run is marked {info.status}. {info.reason} The samples up to then are kept."
+        notices.append(Notice("interrupted", text))
+    if info.flags:
+        text = (
+            f"The instrument reported: {', '.join(info.flags)}. "
+            "Check the leads, or lower the current, and measure again."
+        )
+        notices.append(Notice("instrument_flag", text))
+    return notices
+
+
+def _describe(info: RunInfo) -> dict[str, Any]:
+    described: dict[str, Any] = {"Started": info.started, "Status": info.status}
+    if setup := info.setup:
+        cell = setup.cell
+        described["Instrument"] = f"{setup.instrument} ({info.identity})"
+        described["Cell"] = f"{setup.cell_name}, {cell.capacity_ah:g} Ah"
+        described["Cell note"] = cell.note
+        described["Limits"] = (
+            f"{cell.min_voltage:g} to {cell.max_voltage:g} V, {cell.max_current:g} A"
+        )
+        described["Calibration"] = setup.calibration.date if setup.calibration else None
+    if plan := info.plan:
+        described["Excitation"] = f"{plan.signal}, {plan.rms:g} A RMS, seed {plan.seed}"
+        described["Periods"] = f"{info.periods} of {info.period_samples / info.fs:g} s"
+        described["Note"] = plan.note
+    described["Sample rate"] = f"{info.fs:.7g} Hz"
+    described["Replay of"] = info.replay_of
+    described["Warburg version"] = info.software
+    return {key: value for key, value in described.items() if value}
+
+
+def _sweep_records(sweep: Sweep) -> list[Record]:
+    state = sweep.state
+    folders = [sweep.folder / level.folder for level in state.levels if level.folder]
+    if not folders:
+        raise InputError(
+            f"The sweep {sweep.folder} has no measured level (it is marked {state.status}). "
+            + (" ".join(level.reason for level in state.levels) or "Resume it first.")
+        )
+    records = [run_record(open_run(folder)) for folder in folders]
+    notices = [Notice("level_not_reached", level.reason) for level in state.levels if level.reason]
+    if state.status != "complete":
+        text = (
+            f"The sweep is marked {state.status} after {len(state.levels)} of "
+            f"{len(state.sweep.levels)} levels. {state.reason}"
+        )
+        notices.append(Notice("sweep_unfinished", text.strip()))
+    records[-1] = replace(records[-1], notices=(*records[-1].notices, *notices))
+    return records

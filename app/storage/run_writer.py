@@ -1,0 +1,66 @@
+"""Writing a run folder so that a crash at any moment leaves one that opens."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from app.storage import samples
+from app.storage.documents import StoredStatus, now, sync_folder, write_document
+from app.storage.folders import claim
+from app.storage.run import RUN_FILE, RunInfo
+from drivers import Block
+from estimation.arrays import Floats
+
+EXCITATION_FILE = "excitation.npy"
+# Deleted at the end, so that a full disk still has room for the last samples and the reason.
+RESERVE_FILE = "reserve.tmp"
+RESERVE_BYTES = 1 << 20
+
+
+class RunWriter:
+    def __init__(self, folder: Path, info: RunInfo, excitation: Floats | None = None) -> None:
+        self.folder = folder
+        self.info = info
+        self._flags: set[str] = set()
+        self._lock = claim(folder)
+        try:
+            # Random, because a compressing file system gives zeros no room.
+            (folder / RESERVE_FILE).write_bytes(os.urandom(RESERVE_BYTES))
+            if excitation is not None:
+                np.save(folder / EXCITATION_FILE, excitation)
+            self._samples = samples.SampleWriter(folder / samples.SAMPLES_FILE)
+            write_document(folder / RUN_FILE, info)
+            sync_folder(folder.absolute().parent)
+        except OSError:
+            self._lock.release()
+            (folder / RESERVE_FILE).unlink(missing_ok=True)
+            raise
+
+    @property
+    def rows(self) -> int:
+        return self._samples.rows
+
+    def append(self, block: Block) -> None:
+        self._flags |= block.flags
+        self._samples.append(block.current, block.voltage)
+
+    def finish(self, status: StoredStatus, reason: str, output_off: bool) -> None:
+        try:
+            (self.folder / RESERVE_FILE).unlink(missing_ok=True)
+            with suppress(OSError):  # The run has already failed for this, and says so.
+                self._samples.flush()
+            self._samples.close()
+            self.info = self.info.changed(
+                status=status,
+                reason=reason,
+                ended=now(),
+                output_off=output_off,
+                samples=self.rows,
+                crc32=samples.checksum(self.folder / samples.SAMPLES_FILE),
+                flags=tuple(sorted(self._flags)),
+            )
+            write_document(self.folder / RUN_FILE, self.info)
+        finally:
+            self._lock.release()

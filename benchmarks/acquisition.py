@@ -1,0 +1,56 @@
+"""Memory while acquiring, and how long the commands take to start and to run."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+WARBURG = [sys.executable, "-m", "app"]
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).resolve().parents[1])}
+QUIET = {"env": ENVIRONMENT, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+
+
+def peak_while_acquiring(periods: int, folder: Path) -> int:
+    """The most memory that `measure` holds, live fits included, until its last sample is stored."""
+    options = ["--instrument", "sim", "--speed", "2000", "--periods", str(periods)]
+    process = psutil.Popen([*WARBURG, "measure", *options, "--out", str(folder)], **QUIET)
+    samples, full, peak = folder / "samples.bin", periods * 36_000 * 16, 0
+    while process.poll() is None and not (samples.exists() and samples.stat().st_size >= full):
+        peak = max(peak, process.memory_info().rss)
+        time.sleep(0.005)
+    if process.wait():
+        raise RuntimeError("warburg measure failed")
+    return peak
+
+
+def seconds(command: list[str], repeats: int) -> float:
+    times = []
+    for _ in range(repeats):
+        with tempfile.TemporaryDirectory() as folder:
+            start = time.perf_counter()
+            subprocess.run(command, cwd=folder, check=True, **QUIET)
+            times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        short, long = (peak_while_acquiring(p, Path(folder) / str(p)) for p in (10, 100))
+    print(
+        f"Peak memory acquiring 100 periods against 10: {long / short:.2f}x "
+        f"({long / 1e6:.0f} and {short / 1e6:.0f} MB; target <= 1.2x)"
+    )
+    usage = seconds([*WARBURG, "--help"], 5)
+    scipy = seconds([sys.executable, "-c", "import scipy.optimize"], 5)
+    print(f"warburg --help against importing scipy.optimize: {usage / scipy:.2f}x (target < 1x)")
+    print(f"warburg demo: {seconds([*WARBURG, 'demo'], 2):.1f} s (target < 10 s)")
+    sweep = ["sweep", "--instrument", "sim", "--soc", "10:90:10", "--speed", "max", "--out", "s"]
+    print(f"Nine-level sweep on sim: {seconds([*WARBURG, *sweep], 1):.1f} s (target < 30 s)")
+
+
+if __name__ == "__main__":
+    main()
