@@ -20,7 +20,6 @@ _MARGIN = 0.5  # decades by which the time constants reach past the band
 # A residual fails when it is beyond chance and also beyond these shares of |Z|.
 _WORST_LIMIT = 0.01
 _RMS_LIMIT = 0.003
-_CHANCE_IN_STDS = 4.0
 
 
 def kramers_kronig(spectrum: Spectrum) -> tuple[Check, Complexes] | None:
@@ -37,7 +36,7 @@ def kramers_kronig(spectrum: Spectrum) -> tuple[Check, Complexes] | None:
     error = chain_residuals(frequency, z, std, corners)
     freedom = 2 * frequency.size - count - 3
     if spectrum.std is None:
-        std = std * math.sqrt(roughness(error / std) + 1e-30)
+        std = std * math.sqrt(roughness(error / std) * 2 * z.size / freedom + 1e-30)
     return _verdict(frequency, np.abs(error) / size, std / size, freedom), error / size
 
 
@@ -61,7 +60,8 @@ def chain_residuals(frequency: Floats, z: Complexes, std: Floats, corners: Float
 
 def _verdict(frequency: Floats, error: Floats, std: Floats, freedom: int) -> Check:
     """`error` and `std` are shares of |Z|."""
-    beyond = error / np.maximum(_CHANCE_IN_STDS * std, _WORST_LIMIT)
+    chance = math.sqrt(12 + math.log(error.size))  # about 4 std: more lines, more tries
+    beyond = error / np.maximum(chance * std, _WORST_LIMIT)
     spread = np.maximum(std**2 * chance_limit(freedom) * freedom / (2 * error.size), _RMS_LIMIT**2)
     passed = bool(beyond.max() <= 1 and (error**2 / spread).mean() <= 1)
     worst = int(beyond.argmax())

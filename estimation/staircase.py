@@ -25,8 +25,8 @@ from estimation.sampling import Sampling
 
 # In units of fs: where Z is probed, and the corner frequencies of the RC elements. The last
 # probe is so high that only an inductance is left there.
-_PROBES = np.append(np.geomspace(0.45, 1e7, 44), 1e22)
-_CORNERS = np.geomspace(0.02, 3e7, 56)
+_PROBES = np.append(np.geomspace(0.45, 1e6, 40), 1e22)
+_CORNERS = np.geomspace(0.03, 3e6, 50)
 # The images' sum is smooth from DC to the Nyquist frequency, so a short series carries it.
 _DEGREE = 11
 
@@ -98,7 +98,7 @@ def _expansion() -> Floats:
     """
     probes = _PROBES[:-1]
     terms = np.vstack([np.ones(probes.size), 1 / (1 + 1j * probes / _CORNERS[:, None])])
-    inverse = np.linalg.pinv(terms.view(float), rcond=1e-9)
+    inverse = np.linalg.pinv(terms.view(float), rcond=1e-7)
     matrix = np.zeros((2 * _PROBES.size, len(terms) + 1))
     matrix[:-2, :-1] = inverse
     matrix[-1] = np.append(-(1j * probes).view(float) @ inverse, 1) / _PROBES[-1]

@@ -1,15 +1,16 @@
 """The arcs of a circuit: their time constants, and their order."""
 
 import math
-from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Floats, Integers
 from estimation.circuits.circuit import Circuit
 from estimation.circuits.tree import Element, Node, Parallel, elements, walk
 
 
+@lru_cache(maxsize=64)
 def arcs(circuit: Circuit) -> list[tuple[Element, Element]]:
     """The resistor and the capacitor (or CPE) of each arc."""
     return [pair for node in walk(circuit.root) if (pair := _arc(node))]
@@ -22,7 +23,23 @@ def log_time_constant(arc: tuple[Element, Element], values: Floats) -> float:
     return math.log(values[resistor.span.start] * size) / (exponent[0] if exponent else 1)
 
 
-def interchangeable(circuit: Circuit) -> list[list[Node]]:
+def fastest_first(circuit: Circuit, values: Floats, free: np.ndarray) -> Integers:
+    """An order of the values that keeps the impedance, and sorts alike parts by time constant.
+
+    A part with a fixed value stays where the user put it.
+    """
+    order = np.arange(values.size)
+    for parts in _interchangeable(circuit):
+        movable = [part for part in parts if free[part.span].all()]
+        ordered = sorted(movable, key=lambda part: _slowness(part, values[order]))
+        moved = [order[_positions(part)] for part in ordered]
+        for part, own in zip(movable, moved, strict=True):
+            order[_positions(part)] = own
+    return order
+
+
+@lru_cache(maxsize=64)
+def _interchangeable(circuit: Circuit) -> list[list[Node]]:
     """Sets of parts that can swap values with no effect on the impedance, innermost first."""
     sets = []
     for node in reversed(list(walk(circuit.root))):
@@ -32,21 +49,6 @@ def interchangeable(circuit: Circuit) -> list[list[Node]]:
                 alike.setdefault(_shape(part), []).append(part)
             sets += [parts for parts in alike.values() if len(parts) > 1]
     return sets
-
-
-def fastest_first(sets: Sequence[Sequence[Node]], values: Floats, free: np.ndarray) -> Floats:
-    """The same impedance, with interchangeable parts in order of rising time constant.
-
-    A part with a fixed value stays where the user put it.
-    """
-    values = values.copy()
-    for parts in sets:
-        movable = [part for part in parts if free[part.span].all()]
-        ordered = sorted(movable, key=lambda part: _slowness(part, values))
-        moved = [values[_positions(part)] for part in ordered]
-        for part, own in zip(movable, moved, strict=True):
-            values[_positions(part)] = own
-    return values
 
 
 def _arc(node: Node) -> tuple[Element, Element] | None:

@@ -30,14 +30,16 @@ _ARCS = _SERIES | {
     **{f"CPE{arc}": (f"Q{arc}", f"Q{arc}", f"alpha{arc}") for arc in (1, 2, 3)},
     "CPE0": ("Qd", "Qd", "alpha_d"),
     "Wo0": ("Wo", "Rd", "tau_d"),
+    "Ws0": ("Ws", "Rd", "tau_d"),
+    "W0": ("W", "sigma"),
     "C0": ("C", "C"),
+    "R9": ("RL", "RL"),
 }
 
 
-def _arcs(title: str, count: int, tail: str) -> Model:
-    arcs = "".join(f"p(R{arc},CPE{arc})-" for arc in range(1, count + 1))
-    return Model(title, f"L0-R0-{arcs}{tail}", _ARCS)
-
+_ONE, _TWO, _THREE = (
+    "R0-" + "-".join(f"p(R{arc},CPE{arc})" for arc in range(1, count + 1)) for count in (1, 2, 3)
+)
 
 MODELS = {
     "resistor": Model("Resistor", "R0", _SERIES),
@@ -45,10 +47,17 @@ MODELS = {
     "randles": Model("Randles", "R0-p(R1-W1,C1)", _RANDLES),
     "randles-l": Model("Randles with inductance", "L0-R0-p(R1-W1,C1)", _RANDLES),
     "randles-cpe": Model("Randles with free exponents", "R0-p(R1-CPE2,CPE1)", _RANDLES),
-    "one-arc": _arcs("One depressed arc, diffusion, L and C", 1, "CPE0-C0"),
-    "two-arcs-finite": _arcs("Two depressed arcs, finite diffusion and L", 2, "Wo0"),
-    "two-arcs": _arcs("Two depressed arcs, diffusion, L and C", 2, "CPE0-C0"),
-    "three-arcs": _arcs("Three depressed arcs, diffusion, L and C", 3, "CPE0-C0"),
+    "one-arc": Model("One arc, diffusion, L and C", f"L0-{_ONE}-CPE0-C0", _ARCS),
+    "two-arcs-basic": Model("Two arcs and diffusion", f"{_TWO}-CPE0", _ARCS),
+    "two-arcs-finite": Model("Two arcs, finite diffusion and L", f"L0-{_TWO}-Wo0", _ARCS),
+    "two-arcs-layer": Model("Two arcs, diffusion layer, L and C", f"L0-{_TWO}-Ws0-C0", _ARCS),
+    "two-arcs": Model("Two arcs, diffusion, L and C", f"L0-{_TWO}-CPE0-C0", _ARCS),
+    "two-arcs-lossy": Model("Two arcs, diffusion, lossy L, C", f"p(L0,R9)-{_TWO}-CPE0-C0", _ARCS),
+    "three-arcs-warburg": Model("Three arcs, Warburg, L and C", f"L0-{_THREE}-W0-C0", _ARCS),
+    "three-arcs": Model("Three arcs, diffusion, L and C", f"L0-{_THREE}-CPE0-C0", _ARCS),
+    "three-arcs-lossy": Model(
+        "Three arcs, diffusion, lossy L, C", f"p(L0,R9)-{_THREE}-CPE0-C0", _ARCS
+    ),
 }
 
 

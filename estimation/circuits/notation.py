@@ -31,7 +31,7 @@ class _Parser:
         self._count = 0
 
     def circuit(self) -> Node:
-        if self._tokens.count("p(") > MAX_PARAMETERS or len(self._tokens) > 10 * MAX_PARAMETERS:
+        if len(self._tokens) > 4 * MAX_PARAMETERS:
             self._fail("it is too long")
         root = self._series()
         if self._tokens:

@@ -1,15 +1,44 @@
 """Takes the instrument's gain, delay and staircase out of the data."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from estimation.arrays import Complexes, Floats
-from estimation.fitting.cost import squared
+from estimation.fitting.cost import Cost, squared
 from estimation.observations import Observations
-from estimation.results import Curve, Spectrum
+from estimation.results import Spectrum
 from estimation.sampling import Sampling
-from estimation.staircase import channel_response, sampled_impedance
+from estimation.staircase import Staircase, channel_response
+
+Impedance = Callable[[Floats], Complexes]
+
+
+def without_channels(
+    data: Observations, spectrum: Spectrum, sampling: Sampling
+) -> tuple[Observations, Spectrum]:
+    """Gain and delay come out exactly, with no model."""
+    if sampling.gain == 1 and sampling.delay == 0:
+        return data, spectrum
+    return (
+        scaled(data, 1 / channel_response(data.frequency, sampling)),
+        _times(spectrum, 1 / channel_response(spectrum.frequency, sampling)),
+    )
+
+
+def without_staircase(spectrum: Spectrum, fitted: Impedance, cost: Cost) -> Spectrum:
+    """The nonparametric estimate as a smooth current would have given it."""
+    if cost.staircase is None:
+        return spectrum
+    return _times(spectrum, unstepping(fitted, spectrum.frequency, cost))
+
+
+def unstepping(fitted: Impedance, frequency: Floats, cost: Cost) -> Complexes:
+    """The factor from a staircase's V/I to Z. It rests on the model, above the band too."""
+    staircase = Staircase(frequency, cost.fs, cost.sampling)
+    z = fitted(staircase.frequency)
+    return z[: frequency.size] / staircase.fold(z)
 
 
 def scaled(data: Observations, factor: Complexes) -> Observations:
@@ -23,23 +52,6 @@ def scaled(data: Observations, factor: Complexes) -> Observations:
     )
 
 
-def without_channels(data: Observations, sampling: Sampling) -> Observations:
-    """Gain and delay come out exactly, with no model."""
-    if sampling.gain == 1 and sampling.delay == 0:
-        return data
-    return scaled(data, 1 / channel_response(data.frequency, sampling))
-
-
-def correction(curve: Curve, frequency: Floats, fs: float | None, sampling: Sampling) -> Complexes:
-    """The factor from a record's V/I to Z. The staircase's share rests on the fitted curve."""
-    recorded = sampled_impedance(curve.impedance, frequency, fs or 0.0, sampling)
-    return curve.impedance(frequency) / recorded
-
-
-def corrected(spectrum: Spectrum, curve: Curve, fs: float | None, sampling: Sampling) -> Spectrum:
-    """The nonparametric estimate as an ideal instrument would have given it."""
-    if sampling == Sampling():
-        return spectrum
-    factor = correction(curve, spectrum.frequency, fs, sampling)
+def _times(spectrum: Spectrum, factor: Complexes) -> Spectrum:
     std = None if spectrum.std is None else spectrum.std * np.abs(factor)
     return Spectrum(spectrum.frequency, spectrum.impedance * factor, std)

@@ -38,11 +38,11 @@ class Cost:
     """The cost of some observations. `size` is their typical impedance in ohm."""
 
     def __init__(self, data: Observations, sampling: Sampling, fs: float | None) -> None:
-        self.data, self.sampling = data, sampling
+        self.data, self.sampling, self.fs = data, sampling, fs
         stepped = sampling.instant is not None
         self.staircase = Staircase(data.frequency, fs, sampling) if stepped else None
         self.axis = Axis(self.staircase.frequency if self.staircase else data.frequency)
-        self.size = typical_impedance(data)
+        self.size = _typical_impedance(data)
         power = squared(data.voltage)
         self._floor = ROUNDING**2 * (power + 1e-6 * power.mean())
         self._exact_current = not data.current_variance.any()
@@ -118,12 +118,12 @@ def squared(values: Complexes) -> Floats:
     return values.real**2 + values.imag**2
 
 
-def typical_impedance(data: Observations) -> float:
+def _typical_impedance(data: Observations) -> float:
     """A middling |V/I|, taken where there is current."""
-    step = max(data.frequency.size // 1000, 1)
-    current, voltage = np.abs(data.current[::step]), np.abs(data.voltage[::step])
-    strong = current >= current.mean() / 2
-    ratio = np.sort(voltage[strong] / current[strong])
+    power = squared(data.current)
+    strong = np.flatnonzero(power >= power.mean() / 4)
+    strong = strong[:: max(strong.size // 500, 1)]
+    ratio = np.sort(np.abs(data.voltage[strong] / data.current[strong]))
     return float(ratio[ratio.size // 2] or ratio[-1] or 1.0)
 
 

@@ -17,7 +17,13 @@ def group_starts(frequency: Floats) -> Integers | None:
     return np.unique(np.searchsorted(frequency, edges))
 
 
-def grouped(cost: Cost, starts: Integers) -> Observations:
+def grouped(cost: Cost) -> Cost:
+    """Nearly the same cost from few lines, or the cost itself if its lines are few already."""
+    starts = group_starts(cost.data.frequency)
+    return cost if starts is None else Cost(_added(cost, starts), cost.sampling, cost.fs)
+
+
+def _added(cost: Cost, starts: Integers) -> Observations:
     """Each group's lines added up in phase with their current."""
     data = cost.data
 

@@ -15,12 +15,17 @@ NEGLIGIBLE = 1e-4
 
 @dataclass(frozen=True)
 class Misfit:
-    """`ratio` is the residuals' RMS over the noise's. `variance` scales the covariance."""
+    """`noise` is the residuals' variance if the model were right, in the cost's units.
 
+    `ratio` is their RMS over the noise's, and `widening` the factor on the intervals, which
+    takes in that `alike` neighbouring residuals count as one.
+    """
+
+    noise: float
     ratio: float
-    variance: float
-    widening: float
-    significant: bool
+    significant: bool = False
+    widening: float = 1.0
+    alike: float = 1.0
 
 
 def judge(cost: Cost, residuals: Residuals, unknowns: int) -> Misfit:
@@ -33,11 +38,11 @@ def judge(cost: Cost, residuals: Residuals, unknowns: int) -> Misfit:
     signal = strength * squared(residuals.z)
     freedom = max(cost.count - unknowns, 1)
     least = 100 * ROUNDING**2 * float(signal.mean())
-    scatter = float(squared(error).sum()) * 2 / freedom
-    noise = max(1.0 if data.noise_known else scatter, least)
-    reference = (
-        noise if data.noise_known else max(roughness(error) * 2 * error.size / freedom, least)
-    )
+    if data.noise_known:
+        noise = usual = max(1.0, least)
+    else:
+        noise = max(roughness(error) * 2 * error.size / freedom, least)
+        usual = max(float(squared(error).sum()) * 2 / freedom, least) * _student(freedom) ** 2
 
     if (starts := group_starts(data.frequency)) is not None:
         # Adding neighbours lifts a smooth misfit out of the noise.
@@ -45,14 +50,17 @@ def judge(cost: Cost, residuals: Residuals, unknowns: int) -> Misfit:
         signal = np.add.reduceat(signal, starts)
         freedom = max(freedom - 2 * (along.size - error.size), 1)
     power = squared(error)
-    excess = float(power.sum()) * 2 / freedom
-    ratio = math.sqrt(excess / reference)
-    if ratio**2 <= chance_limit(freedom):
-        return Misfit(ratio, noise, 1.0, False)
+    ratio = math.sqrt(float(power.sum()) * 2 / freedom / noise)
+    if ratio**2 <= chance_limit(freedom) or (error.size == 1 and not data.noise_known):
+        return Misfit(usual, ratio)
 
     # A smooth misfit does not average out: its lines count as fewer, down to one a parameter.
     smoothness = float(power.mean()) / max(roughness(error), 1e-300)
-    alike = min(max(2 * smoothness - 1, 1), max(freedom / max(unknowns, 1), 1))
-    variance = max(excess * alike, noise)
-    matters = float((power / np.maximum(reference, NEGLIGIBLE**2 * signal)).sum()) * 2 / freedom
-    return Misfit(ratio, variance, math.sqrt(variance / noise), matters > chance_limit(freedom))
+    alike = max(min(2 * smoothness - 1, freedom / max(unknowns, 1)), 1)
+    matters = float((power / np.maximum(noise, NEGLIGIBLE**2 * signal)).sum()) * 2 / freedom
+    return Misfit(noise, ratio, matters > chance_limit(freedom), ratio * math.sqrt(alike), alike)
+
+
+def _student(freedom: int) -> float:
+    """Student's 95 % point over the normal one: a noise level from few residuals is unsure."""
+    return 1 + 1.21 / freedom + 1.44 / freedom**2 + 1.3 / freedom**3 + 1.5 / freedom**4

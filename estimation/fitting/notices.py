@@ -5,57 +5,65 @@ from itertools import combinations
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats
+from estimation.arrays import Floats
 from estimation.circuits import Circuit
 from estimation.circuits.arcs import arcs
 from estimation.fitting.misfit import Misfit
-from estimation.results import Notice, Spectrum
+from estimation.results import Curve, Notice, Spectrum
+
+TRY_AUTO = "Try the model auto, which compares richer circuits."
+TRY_ML = "Try the method ml, with the model auto if that misses too."
+TRY_OWN_CIRCUIT = "No named model does better: see the quality checks, or write your own circuit."
 
 _STRONG_CORRELATION = 0.99
 
 
-def misfit_notice(
-    model: str, chosen: bool, misfit: Misfit, measured: Spectrum, fitted: Complexes
+def misfit(
+    subject: str, verdict: Misfit, measured: Spectrum, curve: Curve, mend: str
 ) -> Iterator[Notice]:
-    """`chosen` is whether `auto` picked the model."""
-    if not misfit.significant:
+    if not verdict.significant:
         return
-    gap = np.abs(measured.impedance - fitted)
-    size = np.abs(measured.impedance) + 1e-300
+    gap = np.abs(measured.impedance - curve.impedance(measured.frequency))
+    size = np.maximum(np.abs(measured.impedance), 1e-3 * gap.max() + 1e-300)
     # The line to quote is one that is off by more than its own noise.
     worst = np.argmax((gap if measured.std is None else gap - 2 * measured.std) / size)
-    mend = (
-        "No named model does better: look at the quality checks, or write a circuit of your own."
-        if chosen
-        else "Try the model auto, which compares richer circuits."
-    )
     yield Notice(
         "misfit",
-        f"The model {model} misses the data by {_rounded(misfit.ratio)} times the noise, and by "
-        f"{_rounded(100 * gap[worst] / size[worst])} % at {measured.frequency[worst]:.3g} Hz. "
-        f"Its intervals are widened {_rounded(misfit.widening)} times. {mend}",
+        f"{subject} misses the data by {_rounded(100 * gap[worst] / size[worst])} % at "
+        f"{measured.frequency[worst]:.3g} Hz, and overall by {_times(verdict.ratio)} the noise. "
+        f"Its intervals are widened to allow for that. {mend}",
     )
 
 
-def unidentified_notice(circuit: Circuit, unknown: np.ndarray, band: Floats) -> Iterator[Notice]:
-    names = [name for name, lost in zip(circuit.names, unknown, strict=True) if lost]
-    if not names:
-        return
+def unidentified(
+    circuit: Circuit, unknown: np.ndarray, band: Floats, arc_missed: bool
+) -> Iterator[Notice]:
+    """`arc_missed` is whether the band ends before a cell's charge-transfer arc begins."""
+    sentences = []
     pairs = arcs(circuit)
     lost = [pair for pair in pairs if any(unknown[element.span].any() for element in pair)]
-    labels = _listed("/".join(element.label for element in pair) for pair in lost)
-    arc = {0: "", 1: f"The arc {labels} is not identified. "}.get(
-        len(lost), f"The arcs {labels} are not identified. "
-    )
-    yield Notice(
-        "unidentified",
-        f"{arc}The data from {band[0]:.3g} to {band[-1]:.3g} Hz cannot pin down {_listed(names)}, "
-        f"so do not use {'that value' if len(names) == 1 else 'those values'}. "
-        "Widen the band, fix a value that you know, or choose a simpler model.",
-    )
+    if arc_missed:
+        sentences.append(
+            f"The arc is not identified: the band ends at {band[-1]:.3g} Hz, before charge "
+            "transfer shows. The series resistance includes it"
+            + (", and the model's arcs only shape the diffusion." if lost != pairs else ".")
+        )
+    elif lost:
+        labels = _listed("/".join(element.label for element in pair) for pair in lost)
+        subject = f"The arc {labels} is" if len(lost) == 1 else f"The arcs {labels} are"
+        sentences.append(f"{subject} not identified.")
+    if names := [name for name, flag in zip(circuit.names, unknown, strict=True) if flag]:
+        sentences.append(
+            f"The data from {band[0]:.3g} to {band[-1]:.3g} Hz cannot pin down {_listed(names)}, "
+            f"so do not use {'that value' if len(names) == 1 else 'those values'}."
+        )
+    if sentences:
+        mend = "Widen the band, fix a value that you know, or choose a simpler model."
+        sentences.append("Excite higher frequencies to see the arc." if arc_missed else mend)
+        yield Notice("unidentified", " ".join(sentences))
 
 
-def correlation_notice(circuit: Circuit, covariance: Floats) -> Iterator[Notice]:
+def correlated(circuit: Circuit, covariance: Floats) -> Iterator[Notice]:
     """A CPE's Q and exponent are left out: their correlation only reflects the unit of time."""
     std = np.sqrt(np.diag(covariance))
     std[std == 0] = np.nan
@@ -85,3 +93,7 @@ def _listed(words: Iterable[str]) -> str:
 
 def _rounded(number: float) -> str:
     return f"{number:.2g}" if number < 10 else f"{number:.0f}"
+
+
+def _times(ratio: float) -> str:
+    return f"{_rounded(ratio)} times" if ratio < 1000 else "over 1000 times"

@@ -3,17 +3,24 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 
 from estimation.arrays import Floats
 from estimation.circuits import Circuit, Element
-from estimation.circuits.arcs import fastest_first, interchangeable
+from estimation.circuits.arcs import fastest_first
 from estimation.errors import InputError
 from estimation.fitting.cost import Cost
 from estimation.fitting.solver import Minimum, minimise
-from estimation.fitting.starts import linear_starts, resized, shapes
+from estimation.fitting.starts import linear_starts, varied_starts
 from estimation.staircase import sees_inductance
+
+# How many linear estimates are made, and how many of the best go on to be refined.
+_SIMPLE_DRAWS, _SIMPLE_RUNNERS = 32, 2
+_DRAWS, _RUNNERS = 256, 20
+_HEATS = ((_RUNNERS, 10), (8, 15), (3, 30))  # runners, and the steps that they get
+_ROUNDS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,42 +49,64 @@ class Task:
         return int(self.free.sum())
 
 
-def search(cost: Cost, task: Task) -> Minimum:
-    """The lowest minimum that the linear starts lead to."""
+def search(cost: Cost, task: Task, *, thorough: bool = True) -> Minimum:
+    """The lowest minimum that can be found, with its arcs in order.
+
+    A local minimum mostly has one block in the wrong role, such as diffusion acting as an arc.
+    So a thorough search goes on to give the blocks new shapes, one at a time.
+    """
     circuit = task.circuit
-    shaping = len(circuit.names) - len(circuit.blocks)
-
-    def descend(starts: Floats, steps: int) -> list[Minimum]:
-        return minimise(
-            cost, circuit, np.where(task.free, starts, task.held), task.free, steps=steps
-        )
-
-    if shaping <= 2:
-        starts = linear_starts(cost, circuit, 32 if shaping else 1)
-        return descend(starts[:3], 60)[0]
-    found = descend(linear_starts(cost, circuit, 256)[:16], 25)
-    return descend(np.array([each.coordinates for each in found[:4]]), 150)[0]
+    if len(circuit.names) - len(circuit.blocks) <= 2 and task.free.all():
+        starts = linear_starts(cost, circuit, _SIMPLE_DRAWS)[:_SIMPLE_RUNNERS]
+        return _in_order(task, minimise(cost, circuit, starts, task.free, steps=100)[0])
+    best, idle = _race(cost, task, linear_starts(cost, circuit, _DRAWS)), 0
+    for attempt in range(_ROUNDS if thorough else 0):
+        rival = _race(cost, task, varied_starts(cost, circuit, best.coordinates, _RUNNERS, attempt))
+        idle = 0 if rival.cost < best.cost * (1 - 1 / cost.count) else idle + 1
+        best = min(best, rival, key=lambda minimum: minimum.cost)
+        if idle == 2:
+            break
+    return polish(cost, task, best)
 
 
 def polish(cost: Cost, task: Task, near: Minimum) -> Minimum:
-    """The minimum of `cost` next to one that was found, with its arcs in order."""
-    circuit, x = task.circuit, near.coordinates
-    if sets := interchangeable(circuit):
-        x = circuit.coordinates(fastest_first(sets, circuit.values(x), task.free))
-    return minimise(cost, circuit, x[None], task.free, steps=30, damping=1 / cost.count)[0]
+    """The minimum of `cost` next to a point that is close to it, with its arcs in order."""
+    x, damping = near.coordinates[None], 0.1 / cost.count
+    found = minimise(cost, task.circuit, x, task.free, steps=100, damping=damping)[0]
+    return _in_order(task, found)
+
+
+def _race(cost: Cost, task: Task, starts: Floats) -> Minimum:
+    x = np.where(task.free, starts, task.held)
+    for runners, steps in _HEATS:
+        found = minimise(cost, task.circuit, x[:runners], task.free, steps=steps, tolerance=0.02)
+        x = np.array([minimum.coordinates for minimum in found])
+    return found[0]
+
+
+def _in_order(task: Task, minimum: Minimum) -> Minimum:
+    order = fastest_first(task.circuit, task.circuit.values(minimum.coordinates), task.free)
+    rows = np.append(order, order.size)
+    return Minimum(minimum.coordinates[order], minimum.gram[rows][:, rows])
 
 
 def _index(circuit: Circuit, name: str, value: float) -> int:
     if name not in circuit.names:
         raise InputError(
-            f"Cannot fix {name!r}: the model's parameters are {', '.join(circuit.names)}."
+            f"Cannot fix {name!r}: the model's parameters are {', '.join(circuit.names)}.",
+            "fixed",
         )
     index = circuit.names.index(name)
+    if not isinstance(value, Real):
+        raise InputError(f"Cannot fix {name} at {value!r}: give a number in SI units.", "fixed")
     if circuit.is_exponent[index] and not 0 < value <= 1:
-        raise InputError(f"Cannot fix {name} at {value:g}: an exponent lies above 0 and up to 1.")
+        raise InputError(
+            f"Cannot fix {name} at {value:g}: an exponent lies above 0 and up to 1.", "fixed"
+        )
     if not 1e-30 <= value <= 1e30:
         raise InputError(
             f"Cannot fix {name} at {value:g}: it must be positive and finite. "
-            "To do without an element, write the circuit without it."
+            "To do without an element, write the circuit without it.",
+            "fixed",
         )
     return index

@@ -7,8 +7,8 @@ import numpy as np
 
 from estimation.circuits import MODELS, get_circuit
 from estimation.errors import InputError
-from estimation.fitting.cost import Cost, squared
-from estimation.fitting.misfit import NEGLIGIBLE
+from estimation.fitting.cost import Cost, Residuals, squared
+from estimation.fitting.misfit import NEGLIGIBLE, judge
 from estimation.fitting.search import Task, search
 from estimation.fitting.solver import Minimum
 from estimation.results import Candidate, FitResult
@@ -24,15 +24,19 @@ def choose(cost: Cost, fixed: Mapping[str, float]) -> tuple[Task, Minimum, tuple
     is that of the Bayesian information criterion, and 2 more against lucky noise.
     """
     tasks = _tasks(cost, fixed)
-    fits = {name: search(cost, task) for name, task in tasks.items()}
+    fits, explained = {}, False
+    for name, task in tasks.items():
+        # Once a model leaves only noise, the richer ones that follow are there for comparison.
+        fits[name] = search(cost, task, thorough=not explained)
+        left = _residuals(cost, task, fits[name])
+        explained = explained or not judge(cost, left, task.unknowns).significant
     # Where even the best model leaves more than the noise, that is the yardstick for all.
     variance = min(fit.cost / (cost.count - tasks[name].unknowns) for name, fit in fits.items())
     variance = max(variance, 0.5 * cost.data.noise_known)
     price = math.log(cost.count) + 2
     scores, errors = {}, {}
     for name, task in tasks.items():
-        values = task.circuit.values(fits[name].coordinates)
-        left = cost.residuals(cost.response(task.circuit.root, values))
+        left = _residuals(cost, task, fits[name])
         power, signal = squared(left.error), squared(left.current * left.z)
         chi_square = (power / np.maximum(variance, NEGLIGIBLE**2 * signal / 2)).sum()
         scores[name] = float(chi_square) + price * task.unknowns
@@ -59,6 +63,10 @@ def common_model(results: Iterable[FitResult]) -> str:
     return min(shared, key=lambda name: sum(table[name] for table in tables))
 
 
+def _residuals(cost: Cost, task: Task, fit: Minimum) -> Residuals:
+    return cost.residuals(cost.response(task.circuit.root, task.circuit.values(fit.coordinates)))
+
+
 def _tasks(cost: Cost, fixed: Mapping[str, float]) -> dict[str, Task]:
     """The named models that have the fixed parameters, and that the lines suffice for."""
     circuits = {name: get_circuit(name) for name in MODELS}
@@ -75,6 +83,7 @@ def _tasks(cost: Cost, fixed: Mapping[str, float]) -> dict[str, Task]:
     tasks = {name: task for name, task in tasks.items() if 1.5 * task.unknowns + 2 <= cost.count}
     if not tasks:
         raise InputError(
-            f"Too few lines ({cost.weight.size}) to compare models. Widen the band, or name one."
+            f"There are too few lines ({cost.weight.size}) to compare models. Widen the band.",
+            "band",
         )
     return tasks

@@ -11,8 +11,6 @@ from estimation.fitting.cost import ROUNDING, Cost
 LOWEST_EXPONENT = 0.1
 _LONGEST_STEP = 2.0
 _LOG_LIMIT = 70.0
-# A fit has settled once a step would gain less than this share of one residual's variance.
-_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +33,13 @@ def minimise(
     *,
     steps: int,
     damping: float = 0.03,
+    tolerance: float = 1e-3,
 ) -> list[Minimum]:
     """The minimum that each row of `starts` leads to, lowest first.
 
     The damping is the same for all logarithms, not scaled by their curvature, so that an
-    element with little effect is not thrown out of the band, from where nothing returns.
+    element with little effect is not thrown out of the band, from where nothing returns. A
+    start has settled once a step would gain less than `tolerance` of one residual's variance.
     """
     size = free.size
     lower = np.where(circuit.is_exponent, LOWEST_EXPONENT, -_LOG_LIMIT)
@@ -63,7 +63,7 @@ def minimise(
         ]
         gain = (step * slope).sum(axis=1)
 
-        going = gain > _TOLERANCE * (value + floor) / cost.count
+        going = gain > tolerance * (value + floor) / cost.count
         if not going.all():
             ended += [Minimum(*each) for each in zip(x[~going], gram[~going], strict=True)]
             x, gram, mu, step, gain = x[going], gram[going], mu[going], step[going], gain[going]

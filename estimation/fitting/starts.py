@@ -17,25 +17,40 @@ from estimation.fitting.cost import Cost
 
 # A block that the linear estimate has no use for starts at this share of the signal, not at
 # zero, where its logarithm could not move.
-_SEED = 1e-3
+_SEED = 0.02
 
 
-def linear_starts(cost: Cost, circuit: Circuit, count: int, skip: int = 0) -> Floats:
-    """Coordinates of `count` estimates, best first. `skip` moves on in the sequence."""
-    return resized(cost, circuit, shapes(cost, circuit, count, skip))
+def linear_starts(cost: Cost, circuit: Circuit, count: int) -> Floats:
+    """Coordinates of up to `count` estimates, best first."""
+    shaped = len(circuit.names) > len(circuit.blocks)
+    return _resized(cost, circuit, _shapes(cost, circuit, count if shaped else 1))
 
 
-def shapes(cost: Cost, circuit: Circuit, count: int, skip: int = 0) -> Floats:
+def varied_starts(cost: Cost, circuit: Circuit, near: Floats, count: int, attempt: int) -> Floats:
+    """Estimates that each differ from `near` in one block's shape, new ones at each attempt."""
+    spans = [block.span for block in circuit.blocks if block.span.stop - block.span.start > 1]
+    fresh = _shapes(cost, circuit, count * (attempt + 1))[-count:]
+    x = np.tile(near, (count, 1))
+    for first, span in enumerate(spans):
+        x[first :: len(spans), span] = fresh[first :: len(spans), span]
+    return _resized(cost, circuit, x)
+
+
+def _shapes(cost: Cost, circuit: Circuit, count: int) -> Floats:
     """Coordinates at which each element is about the cell's size at some frequency."""
-    draws = _sequence(len(circuit.names), skip + count)[skip:]
+    draws = _sequence(len(circuit.names), count)
     low, high = np.log(2 * np.pi * cost.data.frequency[[0, -1]])
     log_omega = low - 1 + (high - low + 2) * draws
+    # Diffusion is mostly slower than the band, and inductance faster.
+    slow = low - 2.5 + (high - low + 3.5) * draws**3
+    fast = high + 2.5 - (high - low + 3.5) * draws**3
     x = np.empty_like(draws)
     for block in circuit.blocks:
         resistors = 0
         for element in elements(block):
             kind, first = KINDS[element.kind], element.span.start
             log_size, slope = np.log(cost.size), kind.slope
+            at = (fast if element.kind == "L" else log_omega)[:, first]
             if element.kind == "R":
                 log_size += resistors and 5 * (draws[:, first] - 0.5)
                 resistors += 1
@@ -43,14 +58,14 @@ def shapes(cost: Cost, circuit: Circuit, count: int, skip: int = 0) -> Floats:
                 x[:, first + 1] = 1 - 0.65 * draws[:, first + 1]
                 slope = -x[:, first + 1]
             elif len(kind.units) == 2:
-                x[:, first + 1] = -log_omega[:, first + 1]
-                log_size = log_size + 0.5 * np.maximum(log_omega[:, first] + x[:, first + 1], -3)
+                x[:, first + 1] = -slow[:, first + 1]
+                log_size = log_size + 0.5 * np.maximum(at + x[:, first + 1], -3)
                 slope = 0.0
-            x[:, first] = kind.power * (log_size - slope * log_omega[:, first])
+            x[:, first] = kind.power * (log_size - slope * at)
     return x
 
 
-def resized(cost: Cost, circuit: Circuit, x: Floats) -> Floats:
+def _resized(cost: Cost, circuit: Circuit, x: Floats) -> Floats:
     """The same shapes with each block at its best positive size, best row first."""
     values, blocks = circuit.values(x), len(circuit.blocks)
     rows = np.empty((len(x), blocks + 1, cost.weight.size), complex)

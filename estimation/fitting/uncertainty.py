@@ -11,7 +11,7 @@ from estimation.circuits.elements import Axis
 from estimation.fitting.cost import Cost, Residuals, squared
 
 # Beyond these the 95 % interval spans a factor of seven, or most of an exponent's range.
-_WIDEST_LOG = 0.5
+WIDEST_LOG = 0.5
 _WIDEST_EXPONENT = 0.2
 
 
@@ -52,7 +52,7 @@ def covariance_root(
     root[free] = directions[:, seen] * np.sqrt(variance / 2 / sizes[seen]) / norm[:, None]
     identified = free.copy()
     identified[free] = (directions[:, ~seen] ** 2).sum(axis=1) < 1e-8
-    widest = np.where(circuit.is_exponent, _WIDEST_EXPONENT, _WIDEST_LOG)
+    widest = np.where(circuit.is_exponent, _WIDEST_EXPONENT, WIDEST_LOG)
     return root, identified & ((root**2).sum(axis=1) < widest**2)
 
 

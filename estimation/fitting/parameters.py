@@ -1,0 +1,75 @@
+"""A fitted circuit's values, and what to say about them, as a result."""
+
+import math
+from collections.abc import Container, Sequence
+
+import numpy as np
+
+from estimation.arrays import Floats
+from estimation.circuits import Circuit
+from estimation.circuits.arcs import arcs, log_time_constant
+from estimation.fitting import notices
+from estimation.results import Curve, FitResult, Parameter, Spectrum
+
+# Charge transfer in a Li-ion cell takes under a second, and its arc reaches past 10 Hz. Slower
+# arcs in a model mostly describe the shape of diffusion.
+_SLOWEST_TRANSFER = 1.0
+_LOWEST_TOP = 10.0
+
+
+def circuit_result(
+    model: str,
+    method: str,
+    circuit: Circuit,
+    values: Floats,
+    covariance: Floats,
+    measured: Spectrum,
+    curve: Curve,
+    fixed: Container[str] = (),
+) -> FitResult:
+    """A parameter whose variance is NaN is not identified."""
+    unknown = np.isnan(covariance.diagonal())
+    known = [arc for arc in arcs(circuit) if not any(unknown[each.span].any() for each in arc)]
+    fast = [arc for arc in known if log_time_constant(arc, values) < math.log(_SLOWEST_TRANSFER)]
+    missed = not fast and _ends_below_the_arc(curve, measured.frequency)
+    resonance = None
+    if known and not missed:
+        largest = max(fast or known, key=lambda arc: values[arc[0].span.start])
+        resonance = math.exp(-log_time_constant(largest, values)) / (2 * math.pi)
+    warnings = (
+        *notices.unidentified(circuit, unknown, measured.frequency, missed),
+        *notices.correlated(circuit, covariance),
+    )
+    return FitResult(
+        model,
+        method,
+        circuit.notation,
+        parameter_table(circuit.names, circuit.units, values, covariance, fixed),
+        covariance,
+        measured,
+        curve,
+        warnings,
+        resonance_frequency=resonance,
+    )
+
+
+def parameter_table(
+    names: Sequence[str],
+    units: Sequence[str],
+    values: Floats,
+    covariance: Floats,
+    fixed: Container[str] = (),
+) -> dict[str, Parameter]:
+    stds = np.sqrt(covariance.diagonal()).tolist()
+    return {
+        name: Parameter(value, std, unit, identified=not math.isnan(std), fixed=name in fixed)
+        for name, value, std, unit in zip(names, values.tolist(), stds, units, strict=True)
+    }
+
+
+def _ends_below_the_arc(curve: Curve, frequency: Floats) -> bool:
+    """Whether the band ends early, with -Im Z only falling on the way there."""
+    if frequency[-1] >= _LOWEST_TOP:
+        return False
+    height = -curve.impedance(np.geomspace(frequency[0], frequency[-1], 40)).imag
+    return bool(height[0] > 0 and (np.diff(height) < 0).all())
