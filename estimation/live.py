@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats
 from estimation.errors import InputError
-from estimation.record_fit import Estimator
+from estimation.quality import Clipping
 from estimation.records import inputs
 from estimation.records.analysis import Request
 from estimation.records.arbitrary import analyse_arbitrary
+from estimation.records.estimator import Estimator
 from estimation.records.periodic import analyse_periods
 from estimation.records.stack import MOST_GROUPS, Stack
 from estimation.results import FitResult
@@ -39,6 +40,7 @@ class LiveFit:
         self._request = Request(fs, inputs.checked_band(band, fs), every_bin=method != "ml")
         self._estimator = Estimator(model, method, sampling)
         self._stack: Stack | None = None
+        self._clipping = Clipping()
         self._latest: deque[Floats] = deque(maxlen=MOST_GROUPS)
 
     def add_period(self, current: ArrayLike, voltage: ArrayLike) -> None:
@@ -49,6 +51,7 @@ class LiveFit:
             self._stack = Stack.of(amperes, volts, self._samples)
         else:
             self._stack = self._stack.extended(amperes, volts)
+        self._clipping += Clipping.of(amperes, volts)
         self._latest.append(np.stack([amperes, volts]))
 
     def result(self) -> FitResult:
@@ -58,9 +61,10 @@ class LiveFit:
         analysis = analyse_periods(self._stack, self._request)
         if analysis is None:
             current, voltage = np.concatenate(self._latest, axis=1)
-            return self._estimator.result(analyse_arbitrary(current, voltage, self._request))
+            analysis = analyse_arbitrary(current, voltage, self._request)
+            return self._estimator.result(analysis, self._clipping)
         return replace(
-            self._estimator.result(analysis),
+            self._estimator.result(analysis, self._clipping),
             period=self._samples / self._request.fs,
             periods=analysis.periods,
         )

@@ -1,39 +1,23 @@
 """Fit a record of current and voltage samples."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats
 from estimation.errors import InputError
-from estimation.fitting import fit_observations
+from estimation.quality import Clipping
 from estimation.records import inputs
-from estimation.records.analysis import Analysis, Request
+from estimation.records.analysis import Request
 from estimation.records.arbitrary import analyse_arbitrary
 from estimation.records.drift import LARGEST_ORDER
+from estimation.records.estimator import Estimator
 from estimation.records.period import ROUGH_MATCH, find_period, mismatch
 from estimation.records.periodic import analyse_periods
 from estimation.records.stack import Stack
 from estimation.results import FitResult, Notice
 from estimation.sampling import Sampling
-
-
-@dataclass(frozen=True)
-class Estimator:
-    """The choices for the parametric fit of a record."""
-
-    model: str
-    method: str
-    sampling: Sampling | None
-    fixed: Mapping[str, float] | None = None
-    orders: tuple[int, int, int] | None = None
-    iterations: int = 10
-
-    def result(self, analysis: Analysis) -> FitResult:
-        return fit_observations(
-            analysis.observations, analysis.nonparametric, fs=analysis.request.fs, **vars(self)
-        )
 
 
 def fit(
@@ -51,7 +35,17 @@ def fit(
     orders: tuple[int, int, int] | None = None,
     iterations: int = 10,
 ) -> FitResult:
-    """Estimate the impedance from samples in A and V, taken at `fs` Hz."""
+    """Estimate the impedance from samples in A and V, taken at `fs` Hz.
+
+    Positive current charges the cell. `period` is in seconds. Without it the period is found, and
+    a record that has none is fitted as an arbitrary excitation. `band` is (low, high) in Hz.
+    `model` is a name, a circuit in impedance.py's notation, or "auto", and `fixed` holds values of
+    it that are known. `method` is "ml", or the paper's "wtls" or "tls", which take `orders`
+    (Na, Nb, Nr) and `iterations`. `sampling` describes the instrument's staircase, delay and gain.
+    `drift` is the number of drift and transient terms: None lets the data choose, 0 removes none.
+
+    Raises InputError for input that cannot be fitted. Doubts about a fit are in its `warnings`.
+    """
     amperes, volts = inputs.checked_samples(current, voltage)
     inputs.check_length(len(amperes))
     inputs.check_rate(fs)
@@ -59,18 +53,21 @@ def fit(
     request = Request(fs, inputs.checked_band(band, fs), drift, every_bin=method != "ml")
     estimator = Estimator(model, method, sampling, fixed, orders, iterations)
     samples = _period(amperes, fs, period)
-    analysis = None
     if samples is not None:
+        periods, rest = divmod(len(amperes), samples)
         analysis = analyse_periods(Stack.of(amperes, volts, samples), request)
-    if samples is None or analysis is None:
-        return estimator.result(analyse_arbitrary(amperes, volts, request))
-    result = estimator.result(analysis)
-    return replace(
-        result,
-        period=samples / fs,
-        periods=analysis.periods,
-        warnings=result.warnings + _part_period(len(amperes) % samples, fs),
-    )
+        if analysis is not None:
+            whole = slice(periods * samples)
+            result = estimator.result(analysis, Clipping.of(amperes[whole], volts[whole], periods))
+            notices = (_part_period(rest, fs),) if rest else ()
+            return replace(
+                result, period=samples / fs, periods=periods, warnings=result.warnings + notices
+            )
+    analysis = analyse_arbitrary(amperes, volts, request)
+    result = estimator.result(analysis, Clipping.of(amperes, volts))
+    if period is not None and samples is not None and len(amperes) >= 2 * samples:
+        return replace(result, warnings=(*result.warnings, _not_periodic(period)))
+    return result
 
 
 def _period(current: Floats, fs: float, period: float | None) -> int | None:
@@ -88,11 +85,16 @@ def _period(current: Floats, fs: float, period: float | None) -> int | None:
     return samples
 
 
-def _part_period(samples: int, fs: float) -> tuple[Notice, ...]:
-    if not samples:
-        return ()
-    message = (
-        f"The last {samples / fs:g} s ({samples} samples) are only part of a period, and were "
-        "left out."
+def _part_period(samples: int, fs: float) -> Notice:
+    return Notice(
+        "part_period",
+        f"The record ends with {samples / fs:g} s of an unfinished period, which were left out.",
     )
-    return (Notice("part_period", message),)
+
+
+def _not_periodic(period: float) -> Notice:
+    return Notice(
+        "not_periodic",
+        f"The current does not repeat every {period:g} s, so it was fitted as an arbitrary "
+        "excitation. If it should repeat, check the period and the sample rate.",
+    )

@@ -1,1 +1,9 @@
-"""Checks of whether a measurement can be trusted."""
+"""Checks of whether a record can be trusted.
+
+A check fails only when its fault is both beyond chance and large enough to matter.
+"""
+
+from estimation.quality.assessment import assessed
+from estimation.quality.clipping import Clipping
+
+__all__ = ["Clipping", "assessed"]

@@ -42,9 +42,10 @@ class Analysis:
 
     `spectra` is the mean (channel, bin) of `periods` periods of `samples` samples. A record with
     no period counts as one. `noise` is the noise floor of that mean at the `watched` bins.
-    `excited` lists the excited bins, in the band or not, and `separate_lines` says whether the
-    other bins were left empty by design. `drift` is what was found, whether or not it was removed.
-    `ambiguity` is the fraction of Z that depends on which channel the noise is in.
+    `excited` lists the excited bins and `lines` those of them in the band. `separate_lines` says
+    whether bins between them were left empty. `drift` is what was found, removed or not.
+    `ambiguity` is the standard deviation of Z's scale that comes of not knowing which channel the
+    noise is in.
     """
 
     request: Request
@@ -52,6 +53,7 @@ class Analysis:
     periods: int
     spectra: Complexes
     excited: Integers
+    lines: Integers
     separate_lines: bool
     watched: Integers
     noise: Noise

@@ -78,6 +78,7 @@ def analyse_arbitrary(current: Floats, voltage: Floats, request: Request) -> Ana
         periods=1,
         spectra=spectra,
         excited=excited,
+        lines=lines,
         separate_lines=False,
         watched=bands.middles.astype(int) + 1,
         noise=noise,
@@ -131,22 +132,27 @@ def _split_noise(
     """The noise of each channel, the excited windows, and the bias of Z that stays undecided.
 
     The residuals show only the noise of V - Z I. If some windows are not excited, they show the
-    current's. If all are, each channel is given half.
+    current's. If all are, both channels are given the same signal-to-noise ratio.
     """
     # Differences of neighbours leave out the smooth leakage from the record's ends.
     rough = bands.mean(power(np.diff(current, append=current[-2]))) / 2
+    total = bands.mean(power(current)) + 1e-150
     gain = power(impedance) + 1e-150
-    either = error / gain
+    # The share of the current's power that is noise, if the voltage has none.
+    most = error / (error + gain * total)
     quiet = rough[bands.sizes >= min(bands.sizes[-1], 50)]
     floor = np.median(quiet[quiet <= 1.5 * quiet.min()])
     if floor < 0.05 * rough.max():
-        current_noise, ambiguity = np.minimum(floor, 0.95 * either), np.zeros(len(rough))
+        share, ambiguity = np.minimum(floor / total, 0.95 * most), np.zeros(len(rough))
     else:
-        current_noise, ambiguity = either / 2, either / 2 / rough
+        share = most / (1 + np.sqrt(1 - most))
+        # Two standard deviations then reach the cases of all noise in either channel.
+        ambiguity = share / 2
+    current_noise = share * total
     good = coherent & (
         rough > np.maximum(ABOVE_NOISE * current_noise, BELOW_STRONGEST * rough.max())
     )
     if not good.any():
         raise no_excitation()
-    voltage_noise = error - gain * current_noise
+    voltage_noise = np.maximum(error - gain * current_noise / (1 - share + 1e-12), 0)
     return Noise(current_noise, voltage_noise, np.zeros(len(rough), complex)), good, ambiguity

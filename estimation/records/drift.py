@@ -37,6 +37,11 @@ class Drift:
         steps = np.exp(-self.rates * start) * np.expm1(-self.rates * (end - start))
         return float(self.amplitudes @ steps)
 
+    def terms(self, samples: int, periods: int, bins: np.ndarray) -> Complexes:
+        """What each term, at unit amplitude, adds to the periods' mean spectrum."""
+        factors = period_factors(self.rates, samples, np.array([periods]))
+        return term_spectra(self.rates, samples, bins) * factors
+
     def value(self, terms: np.ndarray) -> np.ndarray:
         """Any linear function of the drift, given that function of each term in rows."""
         return self.amplitudes @ terms

@@ -5,7 +5,6 @@ import numpy as np
 from estimation.arrays import Complexes, Floats, Integers
 from estimation.records import rows
 from estimation.records.analysis import Analysis, Repeats, Request
-from estimation.records.drift import period_factors, term_spectra
 from estimation.records.inputs import no_excitation, no_response
 from estimation.records.lines import excited_bins
 from estimation.records.noise import RESOLUTION, pooled, power, scatter, watched_bins
@@ -15,6 +14,8 @@ from estimation.records.stack import Stack
 
 # More excited bins than this are averaged in narrow bands.
 MOST_LINES = 400
+# Lines that hold less of the mean period's power are chance peaks of a current that does not repeat.
+LEAST_SHARE = 0.2
 
 
 def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
@@ -23,7 +24,7 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
     spectra = stack.total[:, : (samples + 1) // 2] / periods
     least = least_variances(spectra) * periods
     excited = _find_lines(stack, power(spectra[0]), least)
-    if not len(excited):
+    if power(spectra[0, excited]).sum() < LEAST_SHARE * power(spectra[0, 1:]).sum():
         return None
     sparse = len(excited) <= MOST_LINES
     bins = _bins_to_watch(stack, excited)
@@ -38,9 +39,8 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
     if request.removes_drift and drift.order:
         spectra[1] -= drift.spectrum(samples, periods)[: spectra.shape[1]]
         knots = lines if sparse else bins[bins > 0]
-        terms = term_spectra(drift.rates, samples, knots)
-        terms *= period_factors(drift.rates, samples, np.array([periods]))
-        noise = noise.plus_voltage(np.interp(lines, knots, drift.variance(terms)))
+        doubt = drift.variance(drift.terms(samples, periods, knots))
+        noise = noise.plus_voltage(np.interp(lines, knots, doubt))
 
     each = rows.observations(lines * request.fs / samples, spectra[:, lines], noise)
     merged = each if len(lines) <= MOST_LINES else rows.averaged(each, lines)
@@ -50,6 +50,7 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
         periods=periods,
         spectra=spectra,
         excited=excited,
+        lines=lines,
         separate_lines=len(excited) < 0.6 * (excited[-1] - excited[0]) or len(excited) < 10,
         watched=bins,
         noise=found.floor * (1 / periods),

@@ -64,7 +64,7 @@ def inside(frequency: Floats, band: tuple[float, float]) -> np.ndarray:
     if not chosen.any():
         raise InputError(
             f"There is no excitation in the band {band[0]:g} to {band[1]:g} Hz: the current "
-            f"excites {frequency[0]:.3g} to {frequency[-1]:.3g} Hz. Widen the band or leave it out.",
+            f"excites {frequency[0]:.3g} to {frequency[-1]:.3g} Hz. Widen the band.",
             "band",
         )
     return chosen

@@ -1,0 +1,63 @@
+"""Find samples that are stuck at the end of a range."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Floats
+from estimation.quality.wording import percent
+from estimation.results import Check
+
+# The layers beneath an extreme, as fractions of the signal's span, whose samples are counted.
+LAYERS = (1e-12, 0.04, 0.08, 0.12)
+FEWEST_A_PERIOD = 4
+LEAST_SHARE = 1e-3
+
+
+@dataclass(frozen=True)
+class Clipping:
+    """How many of `samples` samples are clipped in each channel."""
+
+    samples: int = 0
+    current: int = 0
+    voltage: int = 0
+
+    @classmethod
+    def of(cls, current: Floats, voltage: Floats, periods: int = 1) -> "Clipping":
+        return cls(len(current), _clipped(current, periods), _clipped(voltage, periods))
+
+    def __add__(self, other: "Clipping") -> "Clipping":
+        return Clipping(
+            self.samples + other.samples, self.current + other.current, self.voltage + other.voltage
+        )
+
+    def check(self) -> Check:
+        share = max(self.current, self.voltage) / self.samples
+        channel = "current" if self.current >= self.voltage else "voltage"
+        passed = share < LEAST_SHARE
+        message = (
+            "Neither channel is stuck at the end of its range."
+            if passed
+            else f"The {channel} is clipped: {percent(share)} of its samples are stuck at an "
+            f"extreme. Choose a wider {channel} range or lower the excitation's amplitude."
+        )
+        return Check("clipping", "Clipped samples", 100 * share, "%", passed, message)
+
+
+def _clipped(values: Floats, periods: int) -> int:
+    low, high = values.min(), values.max()
+    fewest = max(FEWEST_A_PERIOD * periods, LEAST_SHARE / 2 * len(values))
+    total = 0
+    for rail in (low, high):
+        stuck = int(np.count_nonzero(values == rail))
+        # A current that only ever discharges rests at its extreme, which is zero.
+        if stuck < fewest or abs(rail) <= 0.02 * (high - low):
+            continue
+        edges = rail + np.array(LAYERS) * (low + high - 2 * rail)
+        layers = np.histogram(values, np.sort(edges))[0][:: 1 if rail == low else -1]
+        # A clipped signal runs into its rail at full speed, and leaves the layers beneath evenly
+        # filled. A pulse jumps over them, and a peak or a settling curve crowds the nearest.
+        even = layers.min() >= 0.01 * stuck and layers[0] <= 2 * layers[-1] + 2 * periods
+        if even and stuck >= 0.7 * layers[0]:
+            total += stuck
+    return total
