@@ -12,7 +12,7 @@ from app.config.model import BUILT_IN_INSTRUMENTS, FILE_NAME, unknown
 from app.folders import config_folder
 from app.saving import new_file
 from app.setup import Calibration, Cell
-from app.text import read_text
+from app.text import find_encoding, read_text
 from drivers.registry import DRIVERS
 from estimation import InputError
 
@@ -111,10 +111,17 @@ def _device(table: dict[str, Any]) -> tuple[str, str | None] | None:
     return None
 
 
+def _encode(text: str, path: Path) -> bytes:
+    """In the file's own encoding: a code page that was guessed wrong then does no damage."""
+    with suppress(FileNotFoundError, UnicodeEncodeError):
+        return text.encode(find_encoding(path.read_bytes()))
+    return text.encode("utf-8")
+
+
 def _write(path: Path, text: str) -> None:
     path = path.resolve()  # A link to a shared file stays a link.
     with new_file(path, overwrite=True) as file:
-        file.write(text.replace("\n", os.linesep).encode("utf-8"))
+        file.write(_encode(text.replace("\n", os.linesep), path))
         file.flush()
         os.fsync(file.fileno())
         if path.exists():

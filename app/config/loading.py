@@ -16,6 +16,7 @@ from drivers.registry import DRIVERS
 from estimation import InputError
 
 VERSION = 1
+NO_BREAK_SPACE = "\u00a0"
 SECTIONS = ("version", "instruments", "cells")
 # An instrument's other keys belong to its driver.
 OWN_KEYS = ("driver", "cell", "calibration")
@@ -47,10 +48,10 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Write text in straight quotes, and numbers with "
-            "a decimal point and no unit."
-        ) from None
+        mend = "Write text in straight quotes, and numbers with a decimal point and no unit."
+        if NO_BREAK_SPACE in text:
+            mend += " The file also holds no-break spaces, as pasted text may: retype the line."
+        raise InputError(f"{path} is not valid TOML: {error}. {mend}") from None
     version = values.get("version", VERSION)
     if type(version) is not int or version < 1:
         raise SettingsError(str(path), {"version": f"should be {VERSION}, not {version!r}"})

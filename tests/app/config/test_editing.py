@@ -116,10 +116,13 @@ def test_other_ways_to_write_tables(path, start):
     assert config.setup("g").settings == {"serial": "7"}
 
 
-def test_a_file_from_notepad_keeps_its_text(path):
-    path.write_text(text(SAMPLE), encoding="utf-16", newline="\r\n")
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-8-sig", "cp1251"])
+def test_a_file_from_notepad_keeps_its_text(path, encoding):
+    path.write_text("# ячейка\nversion = 1\n", encoding=encoding, newline="\r\n")
     save_cell("lfp", CELL, path)
-    assert load_config(path).cells["m50"].note == "Zelle für 25 °C"
+    assert path.read_text(encoding=encoding).startswith("# ячейка\nversion = 1\n")
+    save_cell("Ω", CELL, path)
+    assert set(load_config(path).declared_cells) == {"lfp", "Ω"}
 
 
 @pytest.mark.parametrize(

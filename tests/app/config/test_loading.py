@@ -125,6 +125,8 @@ def test_every_faulty_entry_is_reported_at_once(tmp_path):
 def test_broken_toml_names_the_line(tmp_path):
     with pytest.raises(InputError, match=r"mine\.toml is not valid TOML.*line 5.*decimal point"):
         load(tmp_path, TEXT.replace("4.8", "4,8"))
+    with pytest.raises(InputError, match="no-break spaces"):
+        load(tmp_path, TEXT.replace(" 4.8", "\u00a04.8"))
 
 
 def test_a_newer_version_is_said_to_be_so_whatever_it_holds(tmp_path):
