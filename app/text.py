@@ -1,6 +1,9 @@
-"""Text as people save it: UTF-8, UTF-16 and UTF-32 with or without a mark, or a Windows code page."""
+"""Text as people save it: Unicode with or without a byte-order mark, or a Windows code page."""
 
 import codecs
+import locale
+import sys
+from contextlib import suppress
 from pathlib import Path
 
 from estimation import InputError
@@ -27,14 +30,14 @@ def read_text(path: Path | str) -> str:
         raise InputError(f"{path}: {why_unreadable(path, error)}") from None
     if len(data) > _MAX_WHOLE_BYTES:
         raise InputError(f"{path}: it is far too large for a settings file. Check the path.")
-    text = data.decode(find_encoding(data), errors="replace")
+    text = data.decode(find_encoding(data, whole=True), errors="replace")
     if "\0" in text:
         raise InputError(f"{path}: it is not a text file. Check the path.")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
-def find_encoding(start: bytes) -> str:
-    """The encoding of a file that begins with these bytes."""
+def find_encoding(start: bytes, whole: bool = False) -> str:
+    """The encoding of a file that begins with these bytes, or is `whole` in them."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -43,12 +46,13 @@ def find_encoding(start: bytes) -> str:
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 4 and min(even, odd) < len(sample) / 40:
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
-    except UnicodeDecodeError:
-        # Windows code pages carry no mark. They agree on ASCII, and most of them on µ and °.
-        return "cp1252"
-    return "utf-8"
+    # Code pages carry no mark. Notepad's "ANSI" is this PC's own, and instruments use the Western
+    # one. They agree on ASCII, and most of them on the micro and degree signs.
+    for encoding in ("utf-8", *([locale.getencoding()] if sys.platform == "win32" else [])):
+        with suppress(UnicodeDecodeError):
+            codecs.getincrementaldecoder(encoding)().decode(start, final=whole)
+            return encoding
+    return "cp1252"
 
 
 def why_unreadable(path: Path, error: OSError) -> str:

@@ -29,24 +29,30 @@ class ReadOptions:
     sheet: str | None = None
 
     def __post_init__(self) -> None:
-        for flag, given in (("--columns", self.columns), ("--units", self.units)):
-            for quantity in given:
-                if quantity not in QUANTITIES:
-                    raise InputError(
-                        f"{flag}: {quantity!r} is no quantity. Choose from {', '.join(QUANTITIES)}."
-                    )
-        for quantity, unit in self.units.items():
-            if unit_scale(quantity, unit) is None:
-                raise InputError(
-                    f"--units: {unit!r} is no unit of {quantity}. "
-                    f"Choose from {', '.join(UNITS[quantity])}."
-                )
+        self._check_quantities()
         if self.sign not in (None, *SIGNS):
             raise InputError("--sign says what a positive current does: charge or discharge.")
         if self.fs is not None and not (math.isfinite(self.fs) and self.fs > 0):
             raise InputError(f"--fs must be a positive sample rate in Hz, not {self.fs:g}.")
         if self.window is not None and not self.window[0] < self.window[1]:
             raise InputError("--window takes a start and a later end, in seconds.")
+
+    def _check_quantities(self) -> None:
+        for flag, given in (("--columns", self.columns), ("--units", self.units)):
+            for quantity in given:
+                if quantity not in QUANTITIES:
+                    raise InputError(
+                        f"{flag}: {quantity!r} is no quantity. Choose from {', '.join(QUANTITIES)}."
+                    )
+        for name in ("imag", "phase"):
+            if name in self.columns and f"-{name}" in self.columns:
+                raise InputError(f"--columns: give {name} or -{name}, not both.")
+        for quantity, unit in self.units.items():
+            if unit_scale(quantity, unit) is None:
+                raise InputError(
+                    f"--units: {unit!r} is no unit of {quantity}. "
+                    f"Choose from {', '.join(UNITS[quantity])}."
+                )
 
 
 class AmbiguousColumns(InputError):

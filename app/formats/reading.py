@@ -9,11 +9,10 @@ import numpy as np
 
 from app.datasets import MeasuredSpectrum, Record
 from app.formats.interpret.columns import Candidates
-from app.formats.interpret.records import rate_of, read_records, stated_rate, timed_rows
+from app.formats.interpret.records import adjusted, read_records, stated_rate
 from app.formats.interpret.spectra import NoFrequencies, read_spectra
-from app.formats.interpret.timebase import even_samples
 from app.formats.interpret.unnamed import with_roles
-from app.formats.interpret.values import load_values
+from app.formats.interpret.waveforms import waveform
 from app.formats.options import AmbiguousColumns, ReadOptions
 from app.formats.readers import open_tables
 from app.formats.tables.table import Progress, Table, quoted
@@ -33,8 +32,8 @@ def read(
     `progress` is called now and then with the fraction done.
     """
     path = Path(path)
-    if stored := _read_stored(path):
-        return stored
+    if path.is_dir():
+        return _read_stored(path, options)
     with _tables(path, options, progress) as tables:
         datasets = _read_tables(tables, options, path.name)
     if progress:
@@ -47,36 +46,13 @@ def read_waveform(
 ) -> tuple[Floats, float | None]:
     """One period of current in A, and its sample rate if the file has times."""
     with _tables(Path(path), options, None) as (table, *_):
-        if len(table.headers) == 1:
-            table = replace(table, roles={"current": 0})
-        elif len(table.headers) == 2 and not any(table.headers) and not table.doubt:
-            table = replace(table, roles={"time": 0, "current": 1})
-        choice = Candidates(table, options).record(("current",), ("time",))
-        if len(table.headers) == 1:
-            choice.pop("time", None)
-        values = load_values(table, choice, options)
-        timed = "time" in choice or stated_rate(table, options)
-        rows = timed_rows(values, ("current",), options if timed else replace(options, fs=1.0))
-        notices = values.notices
-        time, current = (values.arrays[quantity][rows] for quantity in ("time", "current"))
-        (samples,), fs = even_samples(time, [current], notices)
-        # This will be played into a cell, and there is no result on which a notice could stand.
-        for notice in notices:
-            if notice.code not in ("rounded_time", "jitter", "time_ignored"):
-                raise InputError(
-                    "a waveform must be complete and evenly spaced, and this one would need "
-                    f"mending: {notice.message}"
-                )
-    sign = -1 if options.sign == "discharge" else 1
-    return sign * samples, (rate_of(values, options) or fs) if timed else None
+        return waveform(table, options)
 
 
-def _read_stored(path: Path) -> list[Record | MeasuredSpectrum]:
-    if not path.is_dir():
-        return []
+def _read_stored(path: Path, options: ReadOptions) -> list[Record | MeasuredSpectrum]:
     from app import storage
 
-    return list(storage.read_records(path))
+    return [adjusted(record, options) for record in storage.read_records(path)]
 
 
 @contextmanager
@@ -134,7 +110,7 @@ def _read_tables(
         if len(tables) > 1 and table.name:
             problem.args = (f"in {quoted(table.name)} (--sheet chooses another), {problem}",)
         raise problem
-    left_out = [Notice("table_left_out", f"Left out {quoted(t.name)}: {e}") for t, e in meant]
+    left_out = [Notice("table-left-out", f"Left out {quoted(t.name)}: {e}") for t, e in meant]
     several = len(found) + len(meant) > 1
     return [
         replace(

@@ -40,7 +40,7 @@ class Candidates:
         self._options = _by_name(table, skip=set(given.values()))
         for quantity, index in table.roles.items():
             if index not in given.values():
-                self._options[quantity] = [(quantity, index)]
+                self._options[unsigned(quantity)] = [(quantity, index)]
         for quantity, index in given.items():
             self._options[unsigned(quantity)] = [(quantity, index)]
 
@@ -57,7 +57,7 @@ class Candidates:
         return "frequency" in self and not ("current" in self and "voltage" in self)
 
     def record(self, needed: tuple[str, ...], optional: tuple[str, ...]) -> Choice:
-        self._require(needed, "time=1,current=2,voltage=3")
+        self._require(needed)
         return self._only(needed) | self._unambiguous(optional)
 
     def spectra(self) -> list[Choice]:
@@ -65,7 +65,7 @@ class Candidates:
         form = max(
             _FORMS, key=lambda form: (len(self._given & {*form}), sum(q in self for q in form))
         )
-        self._require(("frequency", *form), "frequency=1,real=2,imag=3")
+        self._require(("frequency", *form))
         frequencies, firsts, seconds = (self._options[q] for q in ("frequency", *form))
         names = {self._table.headers[index] for _, index in firsts + seconds}
         if len(firsts) == len(seconds) > 1 and len(names) == 2:
@@ -92,7 +92,7 @@ class Candidates:
                 ask(self._table, message, self._recognised())
         return self._unambiguous(quantities)
 
-    def _require(self, quantities: tuple[str, ...], example: str) -> None:
+    def _require(self, quantities: tuple[str, ...]) -> None:
         table = self._table
         missing = [quantity for quantity in quantities if quantity not in self]
         if not missing:
@@ -102,15 +102,22 @@ class Candidates:
                 "it holds a current but no voltage, so it is an excitation waveform and not a "
                 "measurement. Measure with it first."
             )
-        mend = f"Say which column is which, as in --columns {example}."
+        mend = (
+            "Say which is which, as in --columns time=1,current=2,voltage=3 or "
+            "--columns frequency=1,real=2,imag=3."
+        )
         if len(missing) == 1:
             mend = f"If it has one, give its name or number with --columns {missing[0]}=COLUMN."
         if missing == ["time"]:
             mend = "Give the sample rate with --fs, or the column with --columns time=COLUMN."
         titles = " or ".join(_TITLES.get(quantity, quantity) for quantity in missing)
         cause = f"it has no {titles} column among {quoted(', '.join(table.headers), 160)}"
+        if not self._options:
+            cause = (
+                f"none of its columns, {quoted(', '.join(table.headers), 160)}, is known by name"
+            )
         if not any(table.headers):
-            cause = table.doubt or f"it has no header to say which column is the {titles}"
+            cause = table.doubt or "it has no header, and its numbers do not show what they are"
         ask(table, f"{cause}. {mend}", self._recognised())
 
 

@@ -1,5 +1,7 @@
 """A table's time, current and voltage as records."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from app.datasets import FitOptions, Record
@@ -20,8 +22,15 @@ def stated_rate(table: Table, options: ReadOptions) -> float | None:
 
 def read_records(table: Table, choice: Choice, options: ReadOptions, name: str) -> list[Record]:
     state = sign.state_column(table)
-    words = {"state": (state, sign.direction)} if state not in (None, *choice.values()) else {}
-    values = load_values(table, choice, options, words)  # type: ignore[arg-type]
+    words = {} if state is None or state in choice.values() else {"state": (state, sign.direction)}
+    try:
+        values = load_values(table, choice, options, words)
+    except InputError:
+        if not (options.fs and "time" in choice):
+            raise
+        # --fs is the mend for a time column that cannot be read at all.
+        untimed = {quantity: index for quantity, index in choice.items() if quantity != "time"}
+        values = load_values(table, untimed, options, words)
     arrays = values.arrays
     complete = timed_rows(values, ("current", "voltage"), options)
     if "state" in arrays:
@@ -44,12 +53,29 @@ def read_records(table: Table, choice: Choice, options: ReadOptions, name: str) 
                 soc_percent=table.facts.get("soc_percent") if soc is None else soc,
                 current=current,
                 voltage=voltage,
+                open_circuit_voltage=table.facts.get("open_circuit_voltage"),
                 fs=rate_of(values, options) or fs,
                 fit_defaults=FitOptions(period=period if period > 0 else None),
                 **values.description(notices),
             )
         )
     return records
+
+
+def adjusted(record: Record, options: ReadOptions) -> Record:
+    """A stored run knows its columns and its rate, so only a window and a sign apply to it."""
+    rows = slice(None)
+    if options.window is not None and len(record.current):
+        inside = np.flatnonzero(
+            _in_window(np.arange(len(record.current)) / record.fs, options.window)
+        )
+        rows = slice(inside[0], inside[-1] + 1)
+    notices = record.notices
+    if options.fs not in (None, record.fs):
+        message = f"--fs does not apply to a run, which was sampled at {record.fs:.7g} Hz."
+        notices += (Notice("fs-ignored", message),)
+    current = 0.0 - record.current if options.sign == "discharge" else record.current
+    return replace(record, current=current[rows], voltage=record.voltage[rows], notices=notices)
 
 
 def rate_of(values: Values, options: ReadOptions) -> float | None:
@@ -75,16 +101,21 @@ def timed_rows(values: Values, signals: tuple[str, ...], options: ReadOptions) -
     if options.window is None:
         values.note_stray_rows(len(time) - int(complete.sum()))
         return complete
-    start, end = options.window
+    inside = _in_window(time, options.window)
+    values.note_stray_rows(int(np.count_nonzero(inside & ~complete)))
+    return inside & complete
+
+
+def _in_window(time: Floats, window: tuple[float, float]) -> np.ndarray:
+    start, end = window
     slack = 1e-14 * max(abs(np.nanmin(time)), abs(np.nanmax(time)))
     inside = (time >= start - slack) & (time <= end + slack)
     if not inside.any():
         raise InputError(
-            f"--window {start:g} {end:g} holds none of its samples, which run from "
+            f"--window {start:g} {end:g} holds none of the samples, which run from "
             f"{np.nanmin(time):.10g} to {np.nanmax(time):.10g} s."
         )
-    values.note_stray_rows(int(np.count_nonzero(inside & ~complete)))
-    return inside & complete
+    return inside
 
 
 def _compare_rate(time: Floats, fs: float, notices: list[Notice]) -> None:
@@ -99,16 +130,18 @@ def _compare_rate(time: Floats, fs: float, notices: list[Notice]) -> None:
             f"With --fs the rows were taken as evenly spaced over {expected:.6g} s, but the time "
             f"column spans {span:.6g} s" + (" and has a gap." if gap else ".")
         )
-        notices.append(Notice("time_ignored", message))
+        notices.append(Notice("time-ignored", message))
 
 
 def _levels(time: Floats, soc: Floats | None) -> list[tuple[slice, float | None]]:
-    """One record for each SOC, if the time breaks wherever it changes. A running SOC is ignored."""
+    """One record for each SOC level. An SOC that creeps along with the samples is ignored."""
     if soc is None or len(soc) < 2 or np.isnan(soc).any():
         return [(slice(None), None)]
     changes = np.flatnonzero(np.diff(soc))
     steps = np.diff(time)[changes]
-    if ((steps >= 0) & (steps <= stamps.LONG_GAP_STEPS * stamps.usual_step(time))).any():
+    unbroken = (steps >= 0) & (steps <= stamps.LONG_GAP_STEPS * stamps.usual_step(time))
+    creeping = unbroken & (np.abs(np.diff(soc)[changes]) < 2)
+    if creeping.any() or len(changes) > len(soc) / 20:
         return [(slice(None), None)]
     starts = [0, *(changes + 1)]
     stops = [*starts[1:], len(soc)]

@@ -32,7 +32,7 @@ def with_states(current: Floats, directions: Floats, notices: list[Notice]) -> F
     if np.nanmin(current) < 0 or not np.any(current[directions < 0] > 0):
         return current
     message = "The current has no sign in this file. It was made negative in the discharge rows."
-    notices.append(Notice("sign_from_state", message))
+    notices.append(Notice("sign-from-state", message))
     return np.where(directions < 0, -current, current)
 
 
@@ -44,26 +44,30 @@ def charging_positive(
         return current if sign == "charge" else 0.0 - current
     part = _liveliest(current)
     one_sided = current.min() >= 0 and current.max() > 0
-    if one_sided and _flows_both_ways(current, voltage):
+    agreement = _agreement(current[part], voltage[part])
+    if one_sided and (
+        _steps_both_ways(current, voltage)
+        or (abs(agreement) < 0.3 and _swings_both_ways(current[part], voltage[part]))
+    ):
         raise InputError(
             "its current is never negative, yet the voltage rises with some steps and falls with "
             "others, so the sign was dropped. Export it with signed current or with the state "
             "(MD) column, or choose a stretch of one direction with --window. --sign takes it as "
             "it is."
         )
-    if _agreement(current[part], voltage[part]) < 0:
+    if agreement < 0:
         message = (
             "The voltage falls as the current rises, so positive current was taken to discharge "
             "the cell, and its sign was reversed. --sign settles it."
         )
-        notices.append(Notice("sign_reversed", message))
+        notices.append(Notice("sign-reversed", message))
         return 0.0 - current
     if unsigned and one_sided:
         message = (
             "This format may give the current without its sign. All of it was taken to charge "
             "the cell; --sign discharge says otherwise."
         )
-        notices.append(Notice("sign_assumed", message))
+        notices.append(Notice("sign-assumed", message))
     return current
 
 
@@ -96,7 +100,13 @@ def _agreement(current: Floats, voltage: Floats) -> float:
         current, voltage = (s[:whole].reshape(-1, 4).mean(axis=1) for s in (current, voltage))
 
 
-def _flows_both_ways(current: Floats, voltage: Floats) -> bool:
+def _swings_both_ways(current: Floats, voltage: Floats) -> bool:
+    """Whether the voltage jumps further the larger the current, as under a rectified noise."""
+    correlation = _correlation(current[1:] + current[:-1], np.abs(np.diff(voltage)))
+    return correlation > max(0.3, 6 / math.sqrt(len(current)))
+
+
+def _steps_both_ways(current: Floats, voltage: Floats) -> bool:
     """Whether the voltage follows the size of the current's steps but not their direction."""
     steps, answers = np.diff(current), np.diff(voltage)
     product = steps * answers

@@ -23,31 +23,38 @@ class NoFrequencies(InputError):
 def read_spectra(
     table: Table, choice: Choice, options: ReadOptions, name: str
 ) -> list[MeasuredSpectrum]:
-    values = load_values(table, choice, options)
+    texts: dict[str, float] = {}
+    # Warburg's own export names each spectrum, and says whether it was simulated.
+    words = {
+        word: (index, lambda cell: texts.setdefault(cell.strip(), len(texts)))
+        for word in ("name", "source")
+        if (index := table.column_named(word)) is not None and index not in choice.values()
+    }
+    values = load_values(table, choice, options, words)
+    known_texts = list(texts)
     usable = _usable_rows(values)
     arrays = values.arrays = {quantity: array[usable] for quantity, array in values.arrays.items()}
     sweeps = _whole_sweeps(values)
     longest = max((rows for rows, _ in sweeps), key=len)
     impedance = _impedance(values, longest)
     _check_sign(values, impedance, longest, options)
-    std = _std(values)
     totals, seen = Counter(soc for _, soc in sweeps), Counter[float | None]()
     spectra = []
     for rows, soc in sweeps:
         seen[soc] += 1
-        parts = [name, f"SOC {soc:g} %" if len(totals) > 1 else ""]
+        parts = [name, f"SOC {soc:g} %" if len(totals) > 1 and soc is not None else ""]
         parts.append(f"sweep {seen[soc]}" if totals[soc] > 1 else "")
         notices: list[Notice] = []
-        spectrum = _rising(
-            arrays["frequency"][rows], impedance[rows], None if std is None else std[rows], notices
-        )
+        std = _usable_std(arrays["std"][rows], notices) if "std" in arrays else None
+        spectrum = _rising(arrays["frequency"][rows], impedance[rows], std, notices)
         stated = table.facts.get("soc_percent") if len(sweeps) == 1 else None
+        source = known_texts[int(arrays["source"][rows[0]])] if "source" in arrays else None
         spectra.append(
             MeasuredSpectrum(
                 name=", ".join(filter(None, parts)),
                 soc_percent=stated if soc is None else soc,
                 spectrum=spectrum,
-                **values.description(notices),
+                **values.description(notices, source),
             )
         )
     return spectra
@@ -63,19 +70,20 @@ def _usable_rows(values: Values) -> np.ndarray:
         raise NoFrequencies("it has no row with a frequency above zero and an impedance.")
     if others := int(np.count_nonzero(complete & ~measured)):
         message = f"Left out {count(others, 'row')} with no frequency above zero."
-        values.notices.append(Notice("stray_rows", message))
+        values.notices.append(Notice("stray-rows", message))
     return measured
 
 
 def _whole_sweeps(values: Values) -> list[tuple[Integers, float | None]]:
-    sweeps = split_sweeps(values.arrays["frequency"], values.arrays.get("soc"))
+    arrays = values.arrays
+    sweeps = split_sweeps(arrays["frequency"], arrays.get("soc"), arrays.get("name"))
     whole = [(rows, soc) for rows, soc in sweeps if len(rows) >= MIN_POINTS]
     if not whole:
         points = count(max(len(rows) for rows, _ in sweeps), "point")
         raise InputError(f"its longest sweep has only {points}, which is no spectrum.")
     if lost := sum(len(rows) for rows, _ in sweeps if len(rows) < MIN_POINTS):
         message = f"Left out {count(lost, 'row')} that belong to no sweep of {MIN_POINTS} or more."
-        values.notices.append(Notice("stray_rows", message))
+        values.notices.append(Notice("stray-rows", message))
     return whole
 
 
@@ -115,18 +123,15 @@ def _check_sign(
     if quantity not in options.columns:
         found = {(other if q == quantity else q): i for q, i in values.choice.items()}
         ask(values.table, f"{cause}; if not, {quantity}={index + 1}.", found)
-    values.notices.append(Notice("imag_sign", f"The {cause}."))
+    values.notices.append(Notice("imag-sign", f"The {cause}."))
 
 
-def _std(values: Values) -> Floats | None:
-    std = values.arrays.get("std")
-    if std is None or (std > 0).all():
+def _usable_std(std: Floats, notices: list[Notice]) -> Floats | None:
+    if (std > 0).all():
         return std
     if (std > 0).any():
         message = "The uncertainty column lacks a positive value in some rows, so it was not used."
-        values.notices.append(Notice("std_ignored", message))
-    del values.labels["std"]
-    values.assumed.pop("std", None)
+        notices.append(Notice("std-ignored", message))
     return None
 
 
@@ -145,7 +150,7 @@ def _rising(
                 "put one whole sweep after another."
             )
         message = f"Averaged {count(len(frequency) - len(unique), 'repeat')} of a frequency."
-        notices.append(Notice("repeated_frequency", message))
+        notices.append(Notice("repeated-frequency", message))
     if std is not None:
         std = np.sqrt(np.bincount(place, std**2)) / repeats
     return Spectrum(unique, mean, std)

@@ -42,7 +42,7 @@ def rising_rows(time: Floats, notices: list[Notice]) -> Integers:
             f"The time column is faulty: left out {count(int(stray.sum()), 'row')} whose stamp is "
             f"out of order, first {time[rows][stray][0]:.10g} s in data row {rows[stray][0] + 1:,}."
         )
-        notices.append(Notice("stray_time", message))
+        notices.append(Notice("stray-time", message))
         rows = rows[~stray]
     back = np.flatnonzero(np.diff(time[rows]) < 0)
     if back.size:
@@ -71,11 +71,13 @@ def without_far_ends(time: Floats, notices: list[Notice]) -> slice:
     few = min(_MAX_STRAY_ROWS, len(time) // 10)
     start = int(max(gaps[gaps <= few], default=0))
     stop = int(min(gaps[gaps >= len(time) - few], default=len(time)))
+    # More than a few such rows in a run are slow logging.
+    start, stop = (0 if start + 1 in gaps else start), (len(time) if stop - 1 in gaps else stop)
     strays = np.concatenate([time[:start], time[stop:]])
     if strays.size:
         listed = ", ".join(f"{stamp:.10g}" for stamp in strays)
         message = f"Left out {count(strays.size, 'row')} far from all the others, at {listed} s."
-        notices.append(Notice("stray_rows", message))
+        notices.append(Notice("stray-rows", message))
     return slice(start, stop)
 
 
@@ -86,10 +88,9 @@ def check_gaps(time: Floats, current: Floats, notices: list[Notice]) -> None:
     if not long.any():
         return
     padded = np.pad(steps, 2)
+    # Slow logging shows as one long step after another.
     alike = sum(padded[shift : shift + len(steps)] > steps / 3 for shift in (0, 1, 3, 4))
     steady = np.abs(np.diff(current)) <= 0.01 * np.ptp(current)
-    # The last step of a rest may end on the next pulse's first sample, but it is not known when
-    # in that step the pulse began.
     gaps = np.flatnonzero(long & ~(steady & (np.asarray(alike) >= 2)))
     if gaps.size:
         edges = np.concatenate([[0], gaps + 1, [len(time)]])
@@ -106,7 +107,7 @@ def check_gaps(time: Floats, current: Floats, notices: list[Notice]) -> None:
         f"{np.median(steps[long]):.3g} s. Those stretches were interpolated, so the error bars "
         "may be too small. --window leaves them out."
     )
-    notices.append(Notice("slow_logging", message))
+    notices.append(Notice("slow-logging", message))
 
 
 def spread_repeats(time: Floats) -> Floats:

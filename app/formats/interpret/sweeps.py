@@ -7,25 +7,35 @@ from estimation.arrays import Floats, Integers
 MIN_POINTS = 3
 
 
-def split_sweeps(frequency: Floats, soc: Floats | None) -> list[tuple[Integers, float | None]]:
-    """Each spectrum's rows and SOC, in the file's order."""
-    rows = np.arange(len(frequency))
-    if soc is None or np.isnan(soc).all():
-        return [(sweep, None) for sweep in _by_direction(frequency, rows)]
-    # A spreadsheet may give the SOC only in the first row of each spectrum.
-    known = ~np.isnan(soc)
-    soc = soc[np.maximum.accumulate(np.where(known, rows, np.argmax(known)))]
-    _, firsts, sizes = np.unique(soc, return_index=True, return_counts=True)
-    # An SOC that changes from row to row is a running value, not a label.
-    groups = [rows]
-    if np.median(sizes) >= MIN_POINTS:
-        by_level = np.split(np.argsort(soc, kind="stable"), np.cumsum(sizes)[:-1])
-        groups = [by_level[level] for level in np.argsort(firsts)]
-    return [
-        (sweep, float(np.median(soc[sweep])))
-        for group in groups
-        for sweep in _by_direction(frequency, group)
-    ]
+def split_sweeps(
+    frequency: Floats, soc: Floats | None = None, names: Floats | None = None
+) -> list[tuple[Integers, float | None]]:
+    """Each spectrum's rows and SOC, in the file's order. `names` numbers each row's label."""
+    sweeps: list[tuple[Integers, float | None]] = []
+    everything = np.arange(len(frequency))
+    for rows in [everything] if names is None else _by_label(everything, names):
+        if soc is None or np.isnan(soc[rows]).all():
+            sweeps += [(sweep, None) for sweep in _by_direction(frequency, rows)]
+            continue
+        # A spreadsheet may give the SOC only in the first row of each spectrum.
+        known = ~np.isnan(soc[rows])
+        latest = np.maximum.accumulate(np.where(known, np.arange(len(rows)), np.argmax(known)))
+        soc[rows] = soc[rows[latest]]
+        sweeps += [
+            (sweep, float(np.median(soc[sweep])))
+            for level in _by_label(rows, soc[rows])
+            for sweep in _by_direction(frequency, level)
+        ]
+    return sweeps
+
+
+def _by_label(rows: Integers, labels: Floats) -> list[Integers]:
+    _, firsts, sizes = np.unique(labels, return_index=True, return_counts=True)
+    # What changes from row to row is a running value, and no label.
+    if np.median(sizes) < MIN_POINTS:
+        return [rows]
+    groups = np.split(rows[np.argsort(labels, kind="stable")], np.cumsum(sizes)[:-1])
+    return [groups[index] for index in np.argsort(firsts)]
 
 
 def _by_direction(frequency: Floats, rows: Integers) -> list[Integers]:

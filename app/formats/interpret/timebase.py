@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -53,11 +54,11 @@ def even_samples(
     if repeated.mean() > 0.2 and not copies:
         stamps.check_gaps(time, signals[0], [])
         message = "Many rows share a time stamp. They were spread evenly up to the next stamp."
-        notices.append(Notice("rounded_time", message))
+        notices.append(Notice("rounded-time", message))
         time = stamps.spread_repeats(time)
     elif repeated.any():
         message = f"Left out {count(int(repeated.sum()), 'row')} whose time stamp the next repeats."
-        notices.append(Notice("repeated_time", message))
+        notices.append(Notice("repeated-time", message))
         time, signals = time[~repeated], [signal[~repeated] for signal in signals]
         _require_rows(time)
     stamps.check_gaps(time, signals[0], notices)
@@ -100,13 +101,14 @@ def _rate_if_rounded(time: Floats, notices: list[Notice]) -> float | None:
         return None
     # Where a step is about one last digit, a few lost or doubled rows look like rounding too.
     odd_steps = np.abs(np.diff(time) - stamps.usual_step(time)) > 0.5 * line.step
-    if 0.5 < resolution.max() / line.step < 1.5 and odd_steps.sum() < max(10, len(time) / 50):
+    digit = resolution[np.argmax(line.distance)]
+    if 0.5 < digit / line.step < 1.5 and odd_steps.sum() < max(10, len(time) / 50):
         return None
     message = (
-        f"The time stamps are rounded to {resolution.max():g} s. The samples were taken as evenly "
+        f"The time stamps are rounded to {digit:g} s. The samples were taken as evenly "
         f"spaced at {line.fs:.6g} Hz; --fs sets another rate."
     )
-    notices.append(Notice("rounded_time", message))
+    notices.append(Notice("rounded-time", message))
     return line.fs
 
 
@@ -114,14 +116,15 @@ def _resolution(time: Floats) -> Floats:
     """The last printed digit of each rising stamp. With fixed significant digits it grows."""
     resolution = np.zeros(len(time))
     edges = np.unique([0, *np.searchsorted(time, 10.0 ** np.arange(0, 10)), len(time)])
-    for start, stop in zip(edges[:-1], edges[1:], strict=True):  # noqa: RUF007
+    for start, stop in pairwise(edges):
         sample = time[start : stop : max(1, (stop - start) // 1000) | 1]
         sample = np.concatenate([sample, time[start:stop][:100]])
         for digit in (60, 1, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6):
             if np.abs(sample / digit - np.rint(sample / digit)).max() < 1e-3:
                 resolution[start:stop] = digit
                 break
-    return resolution
+    # A decade of few stamps, such as 0 alone, only looks coarse.
+    return np.minimum.accumulate(resolution[::-1])[::-1]
 
 
 def _mean_usual_step(time: Floats) -> float:
@@ -149,7 +152,7 @@ def _on_their_places(
         grid = _grid(places[-1] + 1, len(time))
         first = time[np.argmax(np.diff(places) > 1)]
         message = f"Interpolated {count(missing, 'missing sample')}, first after {first:.10g} s."
-        notices.append(Notice("missing_samples", message))
+        notices.append(Notice("missing-samples", message))
         signals = [np.interp(grid, places, signal) for signal in signals]
     return signals, line.fs
 

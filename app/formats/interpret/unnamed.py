@@ -36,7 +36,7 @@ def with_roles(table: Table, options: ReadOptions, has_rate: bool) -> Table:
         return table
     listed = ", ".join(sorted(roles, key=roles.__getitem__))
     message = f"The file has no header. Its columns were read as {listed}; --columns sets others."
-    return replace(table, roles=roles, notices=(*table.notices, Notice("columns_assumed", message)))
+    return replace(table, roles=roles, notices=(*table.notices, Notice("columns-assumed", message)))
 
 
 def _is_time(column: Floats) -> bool:
@@ -62,7 +62,7 @@ def _spectrum_roles(
 ) -> Choice:
     if frequency.min() <= 1e-12 or frequency.max() < 10 * frequency.min() or second.max() <= 0:
         return {}
-    sweep = max((rows for rows, _ in split_sweeps(frequency, None)), key=len)
+    sweep = max((rows for rows, _ in split_sweeps(frequency)), key=len)
     frequency, second, third = frequency[sweep], second[sweep], third[sweep]
     readings = {"real imag": second + 1j * third, "real -imag": second - 1j * third}
     stated = options.units.get("phase") or options.units.get("-phase")

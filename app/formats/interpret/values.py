@@ -1,5 +1,6 @@
 """The chosen columns' values in SI units, with an account of what had to be assumed."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -49,16 +50,16 @@ class Values:
         if number:
             where = f" (first {self.first_fault})" if self.first_fault else ""
             message = f"Left out {count(number, 'row')} with a missing or unreadable value{where}."
-            self.notices.append(Notice("stray_rows", message))
+            self.notices.append(Notice("stray-rows", message))
 
-    def description(self, notices: list[Notice]) -> dict[str, Any]:
+    def description(self, notices: list[Notice], source: str | None = None) -> dict[str, Any]:
         """The fields that every dataset has, but for its name and SOC."""
         assumed = []
         if self.assumed and not self.table.si:
             listed = ", ".join(f"{quantity} in {unit}" for quantity, unit in self.assumed.items())
-            message = f"The file states no unit, so it was read with {listed}. --units sets others."
-            assumed = [Notice("units_assumed", message)]
-        source = self.table.facts.get("source")
+            message = f"The file leaves units open, and was read with {listed} (see --units)."
+            assumed = [Notice("units-assumed", message)]
+        source = source or self.table.facts.get("source")
         return {
             "source": source if source in _SOURCES else "file",
             "columns": self.labels,
@@ -74,7 +75,7 @@ def load_values(
 ) -> Values:
     """`words` adds columns of text, each by a name with its index and converter."""
     values = Values(table, choice)
-    clock = Clock() if "time" in choice and _holds_clocks(table, choice["time"]) else None
+    clock = _clock(values, options) if "time" in choice else None
     scales = {q: _scale(values, q, options) for q in choice if not (clock and q == "time")}
     wanted: dict[int, Converter | None] = dict.fromkeys(choice.values())
     if clock:
@@ -96,9 +97,21 @@ def load_values(
     return values
 
 
-def _holds_clocks(table: Table, index: int) -> bool:
-    cells = table.preview(index)
-    return sum(map(is_clock, cells)) > len(cells) / 2
+def _clock(values: Values, options: ReadOptions) -> Clock | None:
+    """A converter for the time column, unless it holds plain numbers."""
+    cells = values.table.preview(values.choice["time"])
+    if sum(map(is_clock, cells)) <= len(cells) / 2:
+        return None
+    if not all(re.fullmatch(r"\d+:\d\d", cell) for cell in cells):
+        return Clock()
+    unit = _unit(values, "time", options).lower()
+    if unit not in ("s", "min", "mm:ss", "hh:mm"):
+        message = (
+            f"times such as {quoted(cells[-1])} may end in seconds or in minutes. "
+            "Say which with --units time=s or time=min."
+        )
+        ask(values.table, message, values.choice)
+    return Clock(hours_first=unit in ("min", "hh:mm"))
 
 
 def _scale(values: Values, quantity: str, options: ReadOptions) -> float:
@@ -109,7 +122,16 @@ def _scale(values: Values, quantity: str, options: ReadOptions) -> float:
         unit = next(filter(None, (_unit(values, q, options) for q in others)), "")
     if not unit:
         unit = values.assumed[unsigned(quantity)] = UNITS[quantity][0]
+    if unit == "MOHM":  # A header in capitals has lost the difference, and cells have milliohms.
+        unit = values.assumed[unsigned(quantity)] = "mohm"
     scale = unit_scale(quantity, unit)
+    if scale == 1e6 and unit[0] == "M" and unit not in ("MHz", *options.units.values()):
+        base = UNITS[quantity][0]
+        message = (
+            f"{quoted(unit)} may be mega or, in a header whose letter case was changed, milli. "
+            f"Say which with --units {quantity}=M{base} or {quantity}=m{base}."
+        )
+        ask(values.table, message, values.choice)
     if scale is None:
         message = (
             f"{quoted(unit)}, in column {quoted(values.table.label(values.choice[quantity]))}, "
@@ -123,8 +145,10 @@ def _scale(values: Values, quantity: str, options: ReadOptions) -> float:
 def _unit(values: Values, quantity: str, options: ReadOptions) -> str:
     table, index = values.table, values.choice[quantity]
     given = {unsigned(name): unit for name, unit in options.units.items()}
+    twin = {"real": "imag", "imag": "real"}.get(unsigned(quantity), "")
     return (
         given.get(unsigned(quantity))
+        or given.get(twin)
         or stated_unit(table.headers[index], quantity)
         or table.units.get(index, "")
     )
@@ -151,7 +175,8 @@ def _check_assumed_units(values: Values) -> None:
         if unit:
             message = (
                 f"its {quantity} column, {quoted(values.labels[quantity])}, states no unit and "
-                f"holds values near {typical[quantity]:.4g}, which look like {unit}. "
+                f"holds values near {typical[quantity]:.4g}, which look like "
+                f"{'days' if unit == 'd' else unit}. "
                 f"Say which with --units {quantity}={unit} or {quantity}={UNITS[quantity][0]}."
             )
             ask(values.table, message, values.choice)

@@ -5,9 +5,9 @@ from functools import cache
 
 from app.formats.tables.dialect import find_delimiter, join_wrapped_cells, split, split_header
 from app.formats.tables.layout import find_layout
-from app.formats.tables.loading import load_text
 from app.formats.tables.table import Table
 from app.formats.tables.text_file import TextFile
+from app.formats.tables.text_rows import load_text
 
 
 def read(file: TextFile) -> list[Table]:

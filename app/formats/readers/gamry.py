@@ -37,11 +37,8 @@ def read(file: TextFile) -> list[Table]:
     chosen = chosen or [section for section in filled if re.fullmatch(r"CURVE\d*", section.name)]
     if settings.get("TAG") in ("CV", "LSV"):
         raise InputError(
-            "it is a voltammogram, and its open-circuit table has no current column: neither "
-            "gives an impedance. Use a chronopotentiometry, chronoamperometry or EIS file."
-            if any(section.name == "OCVCURVE" for section in filled)
-            else "it is a voltammogram, which gives no impedance. Use a chronopotentiometry, "
-            "chronoamperometry or EIS file."
+            "it is a voltammogram. A voltage ramp gives no impedance, and an open-circuit table "
+            "has no current column. Use a chronopotentiometry, chronoamperometry or EIS file."
         )
     if filled and (not chosen or settings.get("TAG") == "CORPOT"):
         raise InputError(
@@ -82,7 +79,7 @@ def _table(file: TextFile, section: _Section, aborted: bool) -> Table:
     names = [header.lower() for header in table.headers]
     columns = _SPECTRUM if section.name.startswith("Z") else _RECORD
     roles = {quantity: names.index(name) for quantity, name in columns.items() if name in names}
-    notices = []
+    notices = list(table.notices)
     if aborted:
         notices.append(Notice("aborted", "The run was aborted. What it had measured was read."))
     if section.overloads:

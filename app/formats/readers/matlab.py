@@ -16,6 +16,7 @@ from estimation import InputError
 
 _SCALARS = {"fs": "fs", "fshz": "fs", "samplerate": "fs", "period": "period"}
 _SCALARS |= {"soc": "soc_percent", "socpercent": "soc_percent"}
+_SCALARS |= {"opencircuitvoltage": "open_circuit_voltage"}
 _MAX_MATRIX_COLUMNS = 64
 
 
@@ -96,6 +97,7 @@ def _tables(
         limits.refuse_size()
     if levels := _soc_levels(name, fields, arrays, facts):
         return levels
+    _check_lengths(arrays)
     by_length: dict[int, dict[str, np.ndarray]] = defaultdict(dict)
     tables = []
     for field, array in arrays.items():
@@ -114,6 +116,18 @@ def _tables(
     return tables
 
 
+def _check_lengths(arrays: Mapping[str, np.ndarray]) -> None:
+    current, voltage = (
+        {a.size for name, a in arrays.items() if any(m.quantity == q for m in meanings(name))}
+        for q in ("current", "voltage")
+    )
+    if current and voltage and not current & voltage:
+        raise InputError(
+            f"its current has {max(current):,} values and its voltage {max(voltage):,}. "
+            "Save them at the same length."
+        )
+
+
 def _columns(field: str, array: np.ndarray) -> dict[str, np.ndarray]:
     if array.dtype.kind != "c":
         return {field: array}
@@ -129,7 +143,8 @@ def _soc_levels(
 ) -> list[Table]:
     """The Samsung 48X layout: `i` and `v` as samples by levels, with `fs`, `P` and `SOC`."""
     current, voltage = arrays.get("i"), arrays.get("v")
-    if current is None or voltage is None or not (current.ndim == 2 or "P" in fields):
+    periods = fields["P"] if isinstance(fields.get("P"), int | float) else 0
+    if current is None or voltage is None or not (current.ndim == 2 or (periods and "fs" in facts)):
         return []
     if current.shape != voltage.shape or current.ndim > 2:
         raise InputError(f"its i is {current.shape} and its v {voltage.shape}: they must match.")
@@ -139,8 +154,7 @@ def _soc_levels(
     socs = np.ravel(fields.get("SOC", []))
     if socs.size not in (0, len(current)) or socs.dtype.kind not in "iuf":
         raise InputError(f"its SOC lists {socs.size} levels, but i and v hold {len(current)}.")
-    periods = fields.get("P")
-    if isinstance(periods, int | float) and periods >= 1 and facts.get("fs", 0) > 0:
+    if periods >= 1 and facts.get("fs", 0) > 0:
         facts = {"period": current.shape[1] / periods / facts["fs"], **facts}
     tables = []
     for level, pair in enumerate(zip(current, voltage, strict=True)):
@@ -159,7 +173,8 @@ def _table(
 
     starts = ([str(value).strip() for value in column[:PREVIEW_ROWS]] for column in columns)
     rows = list(zip(*starts, strict=True))
-    return Table(name=name, headers=headers, rows=rows, load=load, facts=facts)
+    exported = "source" in facts and "fs" in facts
+    return Table(name=name, headers=headers, rows=rows, load=load, facts=facts, si=exported)
 
 
 def _numbers(column: np.ndarray, convert: Converter | None) -> np.ndarray:

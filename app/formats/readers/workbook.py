@@ -37,6 +37,9 @@ def read(file: BinaryIO, progress: Progress) -> list[Table]:
         # Some programs state a sheet's size wrongly, and openpyxl would stop there.
         sheet.reset_dimensions()  # type: ignore[attr-defined]
         head = next(_blocks(sheet, _HEAD_ROWS), [])
+        # A cell's place in a sheet is certain, so rows and header need not be equally long.
+        width = max(map(len, head), default=0)
+        head = [row + [""] * (width - len(row)) for row in head]
         try:
             layout = find_layout(len(head), head.__getitem__, partial(_header, head))
         except InputError:
@@ -74,8 +77,7 @@ def _damage_reported() -> Iterator[None]:
 
 
 def _header(head: list[list[str]], index: int, width: int) -> list[str]:
-    # A cell's place in a sheet is certain, so a short header only leaves columns unnamed.
-    return head[index] + [""] * (width - len(head[index]))
+    return head[index]
 
 
 def _blocks(sheet: Any, size: int) -> Iterator[list[list[str]]]:

@@ -9,6 +9,7 @@ from app.formats.tables.layout import find_facts
 from app.formats.tables.table import Table
 from app.formats.tables.text_file import TextFile
 from estimation import InputError
+from estimation.results import Notice
 
 # Both forms fix the columns: frequency, amplitude, bias, time, Z', Z'', and three more.
 _COLUMNS = {"frequency": (0, "Freq (Hz)"), "real": (4, "Z' (a)"), "imag": (5, "Z'' (b)")}
@@ -36,5 +37,15 @@ def read(file: TextFile) -> list[Table]:
             roles={quantity: index for quantity, (index, _) in _COLUMNS.items()},
             si=True,
             facts=find_facts(file.head[:first]),
+            notices=_shortfall(file, first),
         )
     ]
+
+
+def _shortfall(file: TextFile, first: int) -> tuple[Notice, ...]:
+    stated = re.search(r"Data Points:\s*(\d{1,9})", "\n".join(file.head[:first]))
+    rows = sum(bool(line.strip()) for _, text in file.blocks(first) for line in text.split("\n"))
+    if not stated or rows >= int(stated[1]):
+        return ()
+    message = f"The sweep stopped after {rows} of its {stated[1]} points. Those were read."
+    return (Notice("aborted", message),)

@@ -32,7 +32,9 @@ def is_clock(cell: str) -> bool:
 class Clock:
     """Converts one column's cells one by one, and then the whole column with `seconds`."""
 
-    def __init__(self) -> None:
+    def __init__(self, hours_first: bool = False) -> None:
+        """`hours_first` reads 12:30 as hours and minutes rather than minutes and seconds."""
+        self._hours_first = hours_first
         self._dates: dict[str, int] = {}
         self._wrap = _DAY
 
@@ -62,7 +64,7 @@ class Clock:
     def _time_of_day(self, stamp: re.Match[str]) -> float:
         first, second = int(stamp["first"]), int(stamp["second"])
         fraction = float(f"0.{stamp['fraction'] or 0}")
-        if stamp["third"] is None and not (stamp["date"] or stamp["half"]):
+        if stamp["third"] is None and not (stamp["date"] or stamp["half"] or self._hours_first):
             # Minutes and seconds, as a spreadsheet shows a time with a fraction.
             self._wrap = 3600.0
             return 60 * first + second + fraction

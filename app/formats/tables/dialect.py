@@ -31,6 +31,8 @@ def split(line: str, delimiter: str) -> list[str]:
 def split_header(line: str, delimiter: str, width: int) -> list[str]:
     """A header is often typed by hand, with spaces in its names and delimiters of its own."""
     line = re.sub(r"^(?:[#%]+|//) *(?![,;|\t])", "", line)
+    if delimiter == "|" and line.count("|") >= width:
+        line = re.sub(r"(?i)\|z\|", "Zmod", line)
     cells = split(line, delimiter)
     if delimiter != SPACES and len(cells) > 1:
         return cells

@@ -2,6 +2,7 @@
 
 import math
 import re
+from bisect import bisect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,11 +13,13 @@ from app.formats.tables.names import bare_unit, meanings
 from app.formats.tables.numbers import decimal_mark
 from app.formats.tables.table import PREVIEW_ROWS, count, quoted
 from estimation import InputError
+from estimation.results import Notice
 
 Row = Sequence[str]
 
 _FACT = re.compile(r"[\W_]*(soc_percent|period_s|fs_hz|source)\s*[:= ]\s*(\S+)", re.IGNORECASE)
 _FACT_KEYS = {"soc_percent": "soc_percent", "period_s": "period", "fs_hz": "fs"}
+_SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]|#{4,}")
 _SAMPLE_ROWS = 30
 
 
@@ -31,30 +34,31 @@ class Layout:
     decimal: str
     facts: dict[str, Any]
     doubt: str
+    notices: tuple[Notice, ...]
 
     def description(self) -> dict[str, Any]:
         """The fields that a Table takes over."""
-        names = ("headers", "units", "rows", "facts", "doubt")
+        names = ("headers", "units", "rows", "facts", "doubt", "notices")
         return {name: getattr(self, name) for name in names}
 
 
 def find_layout(
     length: int, row: Callable[[int], Row], as_header: Callable[[int, int], Row]
 ) -> Layout:
-    """`row(index)` gives one of the first `length` rows, and `as_header(index, width)` its names."""
+    """`row(index)` gives one of the first `length` rows; `as_header(index, width)`, its names."""
     sample = [row(index) for index in range(0, length, max(1, length // _SAMPLE_ROWS))]
     data, text = _scan(length, row, _usual_values(sample))
     if not data:
         raise InputError("it holds no rows of numbers.")
     width = _usual([len(trimmed(row(index))) for index in data])
     above = {index: as_header(index, width) for index in text if index < data[-1]}
-    header = _find_header(above, data[0], width)
+    header = _find_header(above, _first_run(data, text), width)
     if header is not None:
         data = [index for index in data if index > header]
     rows = [row(index) for index in data[:PREVIEW_ROWS]]
     headers = list(above[header]) if header is not None else []
     between = [index for index in above if header is not None and header < index < data[0]]
-    units_row = next((index for index in between if _is_units(above[index])), None)
+    units_row = next((index for index in between if is_units(above[index])), None)
     units = above[units_row] if units_row is not None else []
     doubt = _doubt(headers, rows)
     if doubt:
@@ -67,6 +71,7 @@ def find_layout(
         decimal=decimal_mark(cell for cells in rows + sample for cell in cells),
         facts=find_facts([" ".join(row(index)) for index in range(data[0])]),
         doubt=doubt,
+        notices=_spare_names(headers, rows),
     )
 
 
@@ -75,6 +80,10 @@ def trimmed(row: Row) -> Row:
     while end and not row[end - 1]:
         end -= 1
     return row[:end]
+
+
+def is_comment(row: Row) -> bool:
+    return row[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(row[0])
 
 
 def named_quantities(row: Row) -> int:
@@ -118,7 +127,7 @@ def _scan(length: int, row: Callable[[int], Row], usual: int) -> tuple[list[int]
             continue
         values = sum(map(is_value, filled))
         is_data = values > usual / 2 or values == len(filled) > 1
-        if is_data and not filled[0].startswith("#") and (usual > 1 or is_value(filled[0])):
+        if is_data and not is_comment(filled) and (usual > 1 or is_value(filled[0])):
             data.append(index)
             run += 1
         else:
@@ -127,6 +136,12 @@ def _scan(length: int, row: Callable[[int], Row], usual: int) -> tuple[list[int]
         if run == PREVIEW_ROWS:
             break
     return data, text
+
+
+def _first_run(data: Sequence[int], text: Sequence[int]) -> int:
+    """Where three rows of data follow each other. A note like "Limits, 2.5, 4.2" stands alone."""
+    runs = zip(data, data[2:], strict=False)
+    return next((a for a, b in runs if bisect(text, a) == bisect(text, b)), data[0])
 
 
 def _find_header(above: dict[int, Row], first_data: int, width: int) -> int | None:
@@ -142,17 +157,29 @@ def _find_header(above: dict[int, Row], first_data: int, width: int) -> int | No
     ]
     if not fitting:
         return None
-    return fitting[-2] if len(fitting) > 1 and _is_units(above[fitting[-1]]) else fitting[-1]
+    return fitting[-2] if len(fitting) > 1 and is_units(above[fitting[-1]]) else fitting[-1]
 
 
 def _is_units_below(above: dict[int, Row], index: int) -> bool:
-    return index - 1 in above and _is_units(above[index]) and len(trimmed(above[index - 1])) > 1
+    return index - 1 in above and is_units(above[index]) and len(trimmed(above[index - 1])) > 1
 
 
-def _is_units(row: Row) -> bool:
+def is_units(row: Row) -> bool:
     units = [bare_unit(cell) for cell in row if bare_unit(cell)]
     known = sum(any(unit_scale(q, unit) is not None for q in QUANTITIES) for unit in units)
     return known >= min(2, len(units)) > 0
+
+
+def _spare_names(headers: Row, rows: Sequence[Row]) -> tuple[Notice, ...]:
+    """Either the last columns are left empty, or a name holds the delimiter and shifts the rest."""
+    names, cells = len(trimmed(headers)), max(map(len, rows))
+    if names <= cells:
+        return ()
+    message = (
+        f"The header has {names} names and the rows have {cells} cells. They were matched from "
+        "the left; check the columns, and set others by number with --columns."
+    )
+    return (Notice("columns-assumed", message),)
 
 
 def _doubt(headers: Row, rows: Sequence[Row]) -> str:

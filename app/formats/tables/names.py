@@ -12,7 +12,7 @@ from app.formats.quantities import unit_scale
 _NAMES = {
     "time": (
         "testtime totaltime elapsedtime elapsed timeelapsed progtime runtime",
-        "time times zeit temps tiempo seconds secs",
+        "time zeit temps tiempo seconds secs",
         "t test relativetime",
         "datetime timestamp dpttime unixtime systemtime absolutetime realtime dateandtime date",
     ),
@@ -75,7 +75,7 @@ class Meaning:
 def key(name: str) -> str:
     """A name with its case, accents, spaces and punctuation set aside."""
     name = unicodedata.normalize("NFKD", name).translate(_MARKS).lower()
-    return re.sub(r"[^\w'|<>]|_", "", name)
+    return re.sub(r"[^\w'|<>°%]|_", "", name)
 
 
 @lru_cache(maxsize=1024)
@@ -94,7 +94,8 @@ def meanings(header: str) -> tuple[Meaning, ...]:
 
 
 def _split_meanings(name: str, rest: str) -> tuple[Meaning, ...]:
-    if name[-1] in " _,.:-/[{" and rest:
+    # A name ends where its unit is set apart: the "I/m" in "I/mA" is not "Im".
+    if re.search(r"[/\[{]", name) or (name[-1] in " _,.:-" and rest):
         return ()
     negated = _NEGATED.match(name.lower())
     found = []
@@ -103,7 +104,7 @@ def _split_meanings(name: str, rest: str) -> tuple[Meaning, ...]:
             continue
         unit = _unit(quantity, name, rest)
         if unit is not None:
-            known = not unit or unit_scale(quantity, unit) is not None
+            known = not unit or ":" in unit or unit_scale(quantity, unit) is not None
             signed = f"-{quantity}" if negated else quantity
             found.append(Meaning(signed, rank + (0 if known else _UNKNOWN_UNIT_RANK), unit))
     # "Im (A)" is a current and "Im (ohm)" is not.
@@ -113,13 +114,13 @@ def _split_meanings(name: str, rest: str) -> tuple[Meaning, ...]:
 def _unit(quantity: str, name: str, rest: str) -> str | None:
     """The unit that follows a name, or None if what follows makes it another name."""
     if not rest:
-        # "Time (s)" loses its brackets as a key, and must not pass for the plural.
-        return None if re.search(r"(?i)time\W+s\W*$|time_s$", name) else ""
+        return ""
     if apart := _SET_APART.fullmatch(rest):
         return bare_unit(apart[apart.lastindex or 0])
     appended = _APPENDED.fullmatch(rest)
-    joined = rest[0].isalpha() and len(name) < 3
-    if appended and not joined and unit_scale(quantity, appended[1]) is not None:
+    # "CurrentmA" is plain, but only after a whole word: "I_m" and "A" is not what "I_mA" means.
+    runs_on = rest[0].isalpha() and not re.search(r"[^\W_]{4}$", name)
+    if appended and not runs_on and unit_scale(quantity, appended[1]) is not None:
         return appended[1]
     return None
 

@@ -10,7 +10,10 @@ from app.formats.tables.table import quoted
 from estimation import InputError
 from estimation.arrays import Floats
 
-_TIDY = str.maketrans("−–‐‑dD", "----ee", "'’\u00a0\u202f\u2009%")
+# Typeset minus signs and Fortran's exponent; then apostrophes and thin spaces that group digits.
+_TIDY = str.maketrans("\u2212\u2013\u2010\u2011dD", "----ee", "'\u2019\u00a0\u202f\u2009%")
+# The full-width digits and signs that East Asian keyboards type.
+_TIDY |= {0xFF00 + code: 0x20 + code for code in range(0x0B, 0x1A)}
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., ])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")

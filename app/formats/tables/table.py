@@ -31,7 +31,8 @@ class Table:
     `load` takes column indices, each with None for numbers or a converter for other text.
     `units` comes from a units row. `roles` maps quantities to columns where the format fixes them,
     and `si` says that the format fixes the units too. `facts` holds what the file says beside the
-    table: "fs", "period", "soc_percent", "source". `doubt` says why its header was set aside.
+    table: "fs", "period", "soc_percent", "open_circuit_voltage", "source". `doubt` says why its
+    header was set aside.
     """
 
     headers: Sequence[str]
@@ -48,6 +49,9 @@ class Table:
 
     def label(self, index: int) -> str:
         return self.headers[index] or f"column {index + 1}"
+
+    def column_named(self, *names: str) -> int | None:
+        return next((i for i, header in enumerate(self.headers) if header.lower() in names), None)
 
     def preview(self, index: int) -> list[str]:
         return [row[index] for row in self.rows if index < len(row) and row[index]]

@@ -1,5 +1,6 @@
 """A text file of any size, read a block of lines at a time."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +13,7 @@ from estimation import InputError
 _BLOCK_CHARACTERS = 1 << 17
 _MAX_LINE_CHARACTERS = 1 << 20
 _MAX_PREAMBLE_LINES = 10_000
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
 class TextFile:
@@ -25,7 +27,8 @@ class TextFile:
         # Where each block starts, so that a file of many tables is not read anew for each.
         self._starts = [(0, 0)]
         self.head = next((text for _, text in self._blocks(0)), "").split("\n")
-        if any("\0" in line.rstrip("\0") for line in self.head[:3]):
+        start = "\n".join(self.head)[:2000]
+        if len(_CONTROL.findall(start)) > 2 + len(start) / 50:
             raise InputError(
                 "it is a binary file of no known format. Export it as text, .xlsx or .mat."
             )
@@ -37,11 +40,9 @@ class TextFile:
             if stop is not None and first >= stop:
                 return
             if stop is not None:
-                text = "".join(line + "\n" for line in text.split("\n")[:-1][: stop - first]) + (
-                    text.rpartition("\n")[2] if first + text.count("\n") < stop else ""
-                )
+                text = text[: len(text) - len(_after_lines(text, stop - first))]
             if first < start:
-                text = "".join(text.split("\n", start - first)[start - first :])
+                text = _after_lines(text, start - first)
             if text:
                 yield max(first, start), text
 
@@ -76,3 +77,7 @@ class TextFile:
                 lines += chunk.count(b"\n") or chunk.count(b"\r")
                 if lines > limit:
                     table.refuse_size()
+
+
+def _after_lines(text: str, lines: int) -> str:
+    return "".join(text.split("\n", lines)[lines:])
