@@ -10,11 +10,13 @@ from drivers.simulated import modes
 from drivers.simulated.response import LONGEST_STRETCH, Response
 from drivers.simulated.settings import Settings
 from drivers.simulated.truth import Truth
+from estimation import InputError
 from estimation.arrays import Complexes, Floats
 
 SHORTEST_STRETCH = 256
 # An instrument takes a moment to read the open-circuit voltage, and the arc has gone by then.
 READING_TIME = 0.2
+LARGEST_MODE_ERROR = 1e-3
 
 
 class SimulatedCell:
@@ -28,6 +30,11 @@ class SimulatedCell:
         self._time = 0.0
         self._state = np.zeros(len(modes.TIME_CONSTANTS))
         self._playing: _Playing | None = None
+        if settings.instant is not None and self._fit.error > LARGEST_MODE_ERROR:
+            raise InputError(
+                "This circuit rings, and the simulator cannot play a staircase through it. "
+                "Leave out the instant, or put the inductor in series with the rest."
+            )
 
     @property
     def charge(self) -> float:

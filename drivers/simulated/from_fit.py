@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from pydantic import ValidationError
+
 from drivers.simulated.settings import Settings
 from estimation import FitResult, InputError
 
@@ -17,6 +19,8 @@ def settings_from_fit(
 
     `voltage` is a constant open-circuit voltage; without it the cell follows a 21700's curve.
     """
+    if not result.circuit:
+        raise InputError("This fit has no circuit to simulate. Fit again with the method ml.")
     parameters = {name: float(parameter.value) for name, parameter in result.parameters.items()}
     if unusable := [name for name, value in parameters.items() if not 0 < value < float("inf")]:
         raise InputError(
@@ -27,5 +31,10 @@ def settings_from_fit(
     settings = {"model": result.model, "parameters": parameters} | {
         key: float(value) for key, value in given.items() if value is not None
     }
-    Settings.model_validate(settings)
+    try:
+        Settings.model_validate(settings)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        where = "".join(f"{key}: " for key in problem["loc"])
+        raise InputError(f"This fit cannot be simulated. {where}{problem['msg']}") from None
     return settings

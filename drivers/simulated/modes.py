@@ -27,7 +27,10 @@ class Modes:
 
 
 class ModeFit:
-    """Finds the modes of impedances that are about the size of `typical`, at FIT_FREQUENCY."""
+    """Finds the modes of impedances that are about the size of `typical`, at FIT_FREQUENCY.
+
+    `error` is the worst relative one on `typical`. It is tiny unless the circuit rings.
+    """
 
     def __init__(self, typical: Complexes) -> None:
         s = 2j * np.pi * FIT_FREQUENCY[:, None]
@@ -35,8 +38,11 @@ class ModeFit:
         columns = np.hstack([np.ones_like(s), s, 1 / (1 + s * TIME_CONSTANTS)])
         columns /= self._size[:, None]
         scale = np.linalg.norm(columns, axis=0)
-        stacked = np.vstack([columns.real, columns.imag]) / scale
-        self._inverse = np.linalg.pinv(stacked, rcond=1e-9) / scale[:, None]
+        stacked = np.vstack([columns.real, columns.imag])
+        self._inverse = np.linalg.pinv(stacked / scale, rcond=1e-9) / scale[:, None]
+        found = self(typical)
+        solution = np.concatenate([[found.resistance, found.inductance], found.weights])
+        self.error = float(np.max(np.abs(columns @ solution - typical / self._size)))
 
     def __call__(self, impedance: Complexes) -> Modes:
         relative = impedance / self._size

@@ -7,6 +7,7 @@ import pytest
 
 from drivers import Program
 from drivers.simulated import Settings, SimulatedCell
+from estimation import fit
 from estimation.excitation import multisine
 from tests.drivers.simulated.cells import hold, play, quiet
 
@@ -41,6 +42,20 @@ def test_the_papers_cell_has_an_snr_of_50_on_both_channels():
     clean = np.array(play(quiet(preset="paper"), signal.current, 200, 3))
     noisy = np.array(play(SimulatedCell(Settings(preset="paper")), signal.current, 200, 3))
     assert clean.std(axis=1) / (noisy - clean).std(axis=1) == pytest.approx([50, 50], rel=0.01)
+
+
+@pytest.mark.parametrize("preset", ["21700", "paper"])
+def test_default_runs_are_clean_and_give_the_stated_values(preset):
+    signal, scores, warned = multisine(), [], 0
+    for seed in range(12):
+        cell = SimulatedCell(Settings(preset=preset, seed=seed))
+        result = fit(*play(cell, signal.current, 200, 10), 200, period=180)
+        warned += bool(result.warnings)
+        scores.append(
+            [(p.value - cell.parameters[k]) / p.std for k, p in result.parameters.items()]
+        )
+    assert warned <= 1
+    assert np.abs(np.mean(scores, axis=0)).max() < 3.5 / np.sqrt(12)
 
 
 def test_charge_is_counted_sample_by_sample_and_moves_the_ocv_and_the_values():

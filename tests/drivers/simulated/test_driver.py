@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from drivers import InstrumentError, Limits, Program, pacing
 from drivers.simulated import Driver, Settings, SimulatedCell, settings_from_fit
-from estimation.fitting import fit_spectrum
+from estimation import InputError, fit_spectrum
 from tests.drivers.simulated.cells import TWO_ARCS, quiet
 
 LIMITS = Limits(2.5, 4.2, 5)
@@ -101,3 +101,15 @@ def test_a_fit_becomes_a_cell_that_survives_a_toml_file(truth):
     cell = SimulatedCell(Settings(**tomllib.loads(stored)))
     assert cell.impedance(frequency) == pytest.approx(impedance, rel=1e-4)
     assert cell.open_circuit_voltage == 3.3
+
+
+def test_an_automatic_fit_is_simulated_with_the_model_that_it_chose():
+    frequency = np.geomspace(1e-2, 1e2, 40)
+    impedance = quiet().impedance(frequency)
+    result = fit_spectrum(frequency, impedance, 1e-3 * np.abs(impedance), model="auto")
+    assert settings_from_fit(result)["model"] == "randles"
+    with pytest.raises(InputError, match="soc"):
+        settings_from_fit(result, soc=150)
+    rational = fit_spectrum(frequency, impedance, method="wtls", orders=(2, 2, 1))
+    with pytest.raises(InputError, match="no circuit"):
+        settings_from_fit(rational)

@@ -5,6 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.special import gamma
 
+from estimation import InputError
 from estimation.excitation import multisine
 from estimation.staircase import sampled_impedance
 from tests.drivers.simulated.cells import TWO_ARCS, hold, play, quiet, settled_impedance
@@ -107,6 +108,15 @@ def test_sampling_at_the_steps_end_is_eleven_percent_off_at_80_hz():
     cell = quiet(instant=1)
     error = settled_impedance(cell, SHORT)[-1] / cell.impedance(79) - 1
     assert abs(error) == pytest.approx(0.11, abs=0.01)
+
+
+def test_a_circuit_that_rings_is_right_when_smooth_and_refused_with_a_staircase():
+    ringing = {"model": "p(L1,C1,R1)", "parameters": {"L1": 1e-3, "C1": 0.01, "R1": 3}, "memory": 1}
+    s = 2j * np.pi * SHORT.frequency
+    expected = 1 / (1 / (s * 1e-3) + s * 0.01 + 1 / 3)
+    assert settled_impedance(quiet(**ringing), SHORT) == pytest.approx(expected, rel=1e-4)
+    with pytest.raises(InputError, match="rings"):
+        quiet(**ringing, instant=1)
 
 
 def test_gain_and_delay_act_on_the_impedance():
