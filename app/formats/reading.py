@@ -32,6 +32,9 @@ def read(
     `progress` is called now and then with the fraction done.
     """
     path = Path(path)
+    # A file dialog cannot pick a folder, so the file that describes one stands for it.
+    if path.name in ("run.json", "sweep.json") and path.is_file():
+        path = path.parent
     if path.is_dir():
         return _read_stored(path, options)
     with _tables(path, options, progress) as tables:

@@ -41,10 +41,10 @@ def _by_label(rows: Integers, labels: Floats) -> list[Integers]:
 def _by_direction(frequency: Floats, rows: Integers) -> list[Integers]:
     """A new sweep starts where the frequency turns and goes over the same ground again."""
     runs = _monotone_runs(frequency[rows])
-    # Rows in no order at all make runs of two or three.
+    # Rows in no order at all make short runs too, but not the same one again and again.
     lengths = [len(run) for run in runs]
-    repeats = len(np.unique(frequency[rows])) <= 0.75 * len(rows)
-    if max(lengths) < MIN_POINTS or (np.median(lengths[:-1] or lengths) < 6 and not repeats):
+    repeated = len(np.unique(frequency[rows])) == lengths[0] >= MIN_POINTS
+    if np.median(lengths[:-1] or lengths) < 6 and not repeated:
         return [rows]
     sweeps = [runs[0]]
     for run in runs[1:]:

@@ -120,7 +120,8 @@ def _resolution(time: Floats) -> Floats:
         sample = time[start : stop : max(1, (stop - start) // 1000) | 1]
         sample = np.concatenate([sample, time[start:stop][:100]])
         for digit in (60, 1, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6):
-            if np.abs(sample / digit - np.rint(sample / digit)).max() < 1e-3:
+            # A double holds a Unix time to 0.2 microseconds.
+            if np.abs(sample - digit * np.rint(sample / digit)).max() < min(digit / 1000, 5e-7):
                 resolution[start:stop] = digit
                 break
     # A decade of few stamps, such as 0 alone, only looks coarse.

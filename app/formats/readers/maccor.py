@@ -10,7 +10,7 @@ from app.formats.tables.text_file import TextFile
 
 
 def recognises(head: Sequence[str]) -> bool:
-    return any(re.match(r"(?i)\W*(Today.s Date|Date of Test)", line) for line in head[:4])
+    return any(re.match(r"(?i)\W*(Today.{1,2}s Date|Date of Test)", line) for line in head[:4])
 
 
 def read(file: TextFile) -> list[Table]:

@@ -57,7 +57,7 @@ class Loader:
                 f"{self._faults:,} of its {self._rows:,} rows cannot be read as numbers, first "
                 f"{self._first_fault}. Mend the file, or choose other columns with --columns."
             )
-        blocks = self._blocks or [np.empty((0, len(self._wanted)))]
+        blocks, self._blocks = self._blocks or [np.empty((0, len(self._wanted)))], []
         columns = {
             index: np.concatenate([block[:, position] for block in blocks])
             for position, index in enumerate(self._wanted)

@@ -86,6 +86,9 @@ def meanings(header: str) -> tuple[Meaning, ...]:
     header = re.sub(r"(?<=')\s*\([ab]\)$", "", header, flags=re.IGNORECASE)
     if len(header) > 80:
         return ()
+    # Maccor names a column by its unit alone.
+    if bare := re.fullmatch(r"(?i)(?:[mu]|milli|micro)(?:(amps)|volts)", header):
+        return (Meaning("current" if bare[1] else "voltage", 0, header),)
     for cut in range(len(header), 0, -1):
         name = header[:cut]
         if name.count("(") == name.count(")") and (found := _split_meanings(name, header[cut:])):

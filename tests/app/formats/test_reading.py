@@ -1,10 +1,13 @@
 import pytest
 
+from app.cli import main
 from app.formats import read
 from app.formats.tables import table, text_rows
 from tests.app.formats.samples import (
     RECORD_HEADER,
+    assert_record,
     assert_spectrum,
+    codes,
     read_one,
     record,
     refusal,
@@ -67,3 +70,14 @@ def test_a_file_far_past_the_limit_is_refused_unparsed(tmp_path, monkeypatch):
     monkeypatch.delattr(text_rows, "Loader")
     path = write(tmp_path, RECORD_HEADER, rows(*record(20_000)))
     assert "more than the 100 samples" in refusal(path)
+
+
+def test_a_run_folder_takes_a_window_and_a_sign(tmp_path):
+    run = tmp_path / "run"
+    options = "--period 2 --fs 50 --lines 6 --periods 3 --speed max"
+    with pytest.raises(SystemExit, match="0"):
+        main(["measure", "--instrument", "sim", "--out", str(run), *options.split()])
+    whole, part = read_one(run), read_one(run / "run.json", window=(2, 5), sign="discharge", fs=60)
+    assert (len(whole.current), whole.source) == (300, "simulated")
+    assert_record(part, -whole.current[100:251], whole.voltage[100:251], fs=50)
+    assert "fs-ignored" in codes(part)

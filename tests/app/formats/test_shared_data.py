@@ -3,9 +3,12 @@
 The expected numbers are the data's published check values, or are copied from the files' text.
 """
 
+import json
+
 import numpy as np
 import pytest
 
+from app.cli import main
 from app.formats import read
 from tests.app.formats.samples import codes, read_one, refusal
 
@@ -142,3 +145,31 @@ def test_the_flags_open_the_files_that_are_refused(shared_data):
     mended = read_one(shared_data / "vendor/exampleDataBioLogic_MissingFreq.mpt", columns=columns)
     whole = read_one(shared_data / "vendor/exampleDataBioLogic.mpt")
     np.testing.assert_array_equal(mended.spectrum.impedance, whole.spectrum.impedance)
+
+
+def fit_command(capsys, path):
+    with pytest.raises(SystemExit) as ending:
+        main(["fit", str(path), "--json"])
+    printed = capsys.readouterr()
+    return ending.value.code, [json.loads(line) for line in printed.out.splitlines()], printed.err
+
+
+@pytest.mark.parametrize("name", [*RECORDS, *SPECTRA, *REFUSED, ALL_LEVELS])
+def test_every_file_through_the_fit_command(shared_data, capsys, name):
+    status, results, errors = fit_command(capsys, shared_data / name)
+    too_short = name in RECORDS and RECORDS[name][0] < 20
+    if name in REFUSED or too_short:
+        assert (status, results) == (2, [])
+        assert REFUSED.get(name, "too short") in " ".join(errors.split())
+        return
+    assert (status, len(results)) == (0, 9 if name == ALL_LEVELS else 1)
+    notices = (RECORDS | SPECTRA | {ALL_LEVELS: ([],)})[name][-1]
+    assert set(notices) <= {warning["code"] for warning in results[0]["warnings"]}
+    measured = results[0]["nonparametric"]
+    impedance = np.array(measured["real_ohm"]) + 1j * np.array(measured["imag_ohm"])
+    expected = {f: z / 1e3 for f, z in CHECKS[name][0].items()} if name in CHECKS else {}
+    expected |= {1: 1038 - 273j} if "CP_SSB" in name else {}
+    expected |= dict([SPECTRA[name][1:3]]) if name in SPECTRA else {}
+    for frequency, check in expected.items():
+        found = np.interp(np.log(frequency), np.log(measured["frequency_hz"]), impedance)
+        assert found == pytest.approx(check, rel=0.02)

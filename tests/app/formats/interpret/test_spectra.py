@@ -141,3 +141,9 @@ def test_repeats_of_a_frequency_are_averaged_with_their_uncertainty(tmp_path):
 
 def test_two_points_are_no_spectrum(tmp_path):
     assert "only 2 points" in refusal(write(tmp_path, SPECTRUM_HEADER, points(F, Z)[:2]))
+
+
+def test_sweeps_shuffled_into_each_other_are_refused(tmp_path):
+    order = np.random.default_rng(0).permutation(50)
+    body = points(np.r_[F, F][order], np.r_[Z, 2 * Z][order])
+    assert "nothing says which belong together" in refusal(write(tmp_path, SPECTRUM_HEADER, body))

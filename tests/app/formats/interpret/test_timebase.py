@@ -48,7 +48,7 @@ def test_jitter_and_rounding_change_no_sample(tmp_path, time, fs, code):
     assert codes(dataset) == [code]
 
 
-@pytest.mark.parametrize("fs", [1, 10, 100, 200])
+@pytest.mark.parametrize("fs", [1, 10, 100, 200, 10_000])
 @pytest.mark.parametrize("lost", [[200], [3], [396], [100, 101, 102, 300]])
 def test_lost_rows_are_not_taken_for_rounding(tmp_path, fs, lost):
     kept = np.delete(EVERY, lost)

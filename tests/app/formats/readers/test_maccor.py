@@ -15,10 +15,15 @@ def unsigned(folder, stop=50):
 
 
 def test_the_state_column_gives_the_sign(tmp_path):
-    body = rows(TIME / 60, abs(CURRENT), VOLTAGE, STATES, delimiter="\t")
-    dataset = read_one(write(tmp_path, TITLE, "Test (Min)\tAmps\tVolts\tState", body))
-    assert_record(dataset, CURRENT, VOLTAGE, fs=1)
-    assert codes(dataset) == ["sign-from-state"]
+    durations = [f"  0d 00:00:{second:05.2f}" for second in TIME]
+    for names, time, scale in [
+        ("Test (Min)\tAmps", TIME / 60, 1),
+        ("TestTime\tmAmps", durations, 1e3),
+    ]:
+        body = rows(time, scale * abs(CURRENT), VOLTAGE, STATES, delimiter="\t")
+        dataset = read_one(write(tmp_path, TITLE, f"{names}\tVolts\tState", body))
+        assert_record(dataset, CURRENT, VOLTAGE, fs=1)
+        assert codes(dataset) == ["sign-from-state"]
 
 
 def test_a_signed_current_ignores_the_state(tmp_path):

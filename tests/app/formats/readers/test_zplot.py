@@ -26,7 +26,15 @@ def test_zplot2(tmp_path):
 )
 def test_the_older_form_that_autolab_writes_too(tmp_path, first):
     names = "\"  Freq (Hz)    Ampl     Bias   Time(Sec)   Z'(a)    Z''(b)    GD   Err   Range\""
-    head = [first, *['""'] * 7, "0,2,0,1,0.1,10000", "25", names]
+    head = [
+        first,
+        *['""'] * 5,
+        "Date: 1-2-2024    Time: 16:24:35",
+        "1.5 A, 25 C",
+        "0,2,0,1,0.1,10000",
+        "25",
+        names,
+    ]
     dataset = read_one(write(tmp_path, head, zplot_rows(FREQUENCY, Z, ","), encoding="utf-8-sig"))
     assert_spectrum(dataset, FREQUENCY, Z)
     assert codes(dataset) == []
