@@ -2,13 +2,14 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import ClassVar
 
 import numpy as np
 
 from drivers.protocol import InstrumentError
 from drivers.scpi.core import ScpiDriver
-from drivers.scpi.stream import INVALID
+from drivers.scpi.replies import INVALID
 from estimation.arrays import Floats
 
 LARGEST_FETCH = 2000
@@ -39,10 +40,8 @@ class BufferedDriver(ScpiDriver):
 
     def _finish(self, interrupted: bool) -> None:
         while interrupted and len(rows := self._fetch()):
-            try:
+            with suppress(InstrumentError):  # The run is over already, so flags are enough.
                 self._check(rows)
-            except InstrumentError:
-                continue  # The run is over already. These samples are kept, with their flags.
 
     def _fetch(self) -> Floats:
         """Add what is new in the buffer to the stream, and return its rows."""

@@ -1,6 +1,5 @@
 """What every SCPI driver does alike: the order of events, and getting the output off."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -11,7 +10,8 @@ from typing import ClassVar
 import numpy as np
 
 from drivers.protocol import Block, Capabilities, InstrumentError, Limits, Program, Source
-from drivers.scpi.link import Link, plain
+from drivers.scpi.link import Link
+from drivers.scpi.refusals import check_program, check_window
 from drivers.scpi.settings import ScpiSettings
 from drivers.scpi.stream import Stream
 from estimation import Sampling
@@ -19,7 +19,7 @@ from estimation import Sampling
 POLL_SECONDS = 0.2
 # For an output relay to close, and for a trigger system to be ready.
 SETTLE_SECONDS = 0.05
-OFF_ATTEMPTS = 3
+OFF_ATTEMPTS = 2
 # The instrument's voltage limit lies this far above the cell's window. Below the cell's own
 # voltage it would pull the cell down with a current that nobody asked for.
 HEADROOM = 0.05
@@ -47,9 +47,9 @@ class ScpiDriver(ABC):
     def open(self) -> str:
         self._identity = ""
         self.link.connect()
-        identity = self.link.ask("*IDN?", plain)
+        identity = self.link.identify()
         # No command goes to an instrument until it is known to be the right one.
-        if identity.count(",") < 3 or not self._recognise(identity.split(",")[1].strip().upper()):
+        if not self._recognise(identity.split(",")[1].strip().upper()):
             raise InstrumentError(
                 f"{self._settings.place} calls itself '{identity}', which is no {self.title}. "
                 "Check the address, the link's settings and the driver's name."
@@ -72,7 +72,7 @@ class ScpiDriver(ABC):
 
         The voltage limit is as wide as it goes, since the cell may not be the declared one.
         """
-        self._check_window(limits)
+        check_window(limits, self.able)
         fs = self.capabilities().nearest_rate(50.0)
         # The last 0.2 s is whole cycles of 50 Hz and 60 Hz mains.
         used = max(2, round(0.2 * fs))
@@ -82,7 +82,7 @@ class ScpiDriver(ABC):
         voltages: list[float] = []
         try:
             self.start()
-            deadline = monotonic() + 5 + self._settings.timeout
+            deadline = monotonic() + 5 + self.link.timeout
             while not self.stream.complete:
                 if monotonic() > deadline:
                     raise InstrumentError("The instrument sent no voltage reading. Restart it.")
@@ -97,8 +97,12 @@ class ScpiDriver(ABC):
         if not self._identity:
             raise InstrumentError("The instrument is not open.")
         self._loaded = False
-        self._check_window(limits)
-        self._check_program(program, limits)
+        check_program(program, limits, self.capabilities())
+        if abs(self._resting_voltage) > self.voltage_limit(limits):
+            raise InstrumentError(
+                f"The cell is at {self._resting_voltage:.3f} V, outside its declared window, so "
+                "the instrument's voltage limit would drain it. Check the cell's limits."
+            )
         if self._running or not self.link.in_step:
             self.switch_off()
         if not self._configured:
@@ -139,7 +143,7 @@ class ScpiDriver(ABC):
                     raise InstrumentError(
                         f"THE OUTPUT MAY STILL BE ON: switch it off by hand. {error}"
                     ) from error
-                sleep(4 * SETTLE_SECONDS * attempt)
+                sleep(4 * SETTLE_SECONDS)
         try:
             self._finish(was_running and not self.stream.complete)
         except InstrumentError:
@@ -164,12 +168,12 @@ class ScpiDriver(ABC):
             self._configured = False  # It may have been restarted meanwhile.
             self.link.connect()
             self.link.send(*self._off_commands())
-            self.link.skip_stale_replies(self._identity)
+            self.link.identify(self._identity)
         self._confirm_off()
 
     def _set_up(self) -> None:
         for channel, query in self._other_outputs().items():
-            if self.link.word(query) not in ("0", "OFF"):
+            if self.link.word(query) != "OFF":
                 raise InstrumentError(
                     f"Channel {channel} of the instrument is on, and Warburg resets the whole "
                     "instrument. Switch that channel off first."
@@ -178,37 +182,6 @@ class ScpiDriver(ABC):
         self._configure()
         self._confirm_off()
         self._configured = True
-
-    def _check_window(self, limits: Limits) -> None:
-        if limits.max_voltage > self.able.max_voltage:
-            raise InstrumentError(
-                f"The cell's window reaches {limits.max_voltage:g} V, and the {self.title} is "
-                f"used up to {self.able.max_voltage:g} V. Lower the cell's max_voltage."
-            )
-
-    def _check_program(self, program: Program, limits: Limits) -> None:
-        able = self.capabilities()
-        if program.samples < 1 or not math.isfinite(program.peak + program.fs) or program.fs <= 0:
-            raise InstrumentError("The program is empty or holds values that are not numbers.")
-        for asked, most, what in (
-            (program.peak, min(able.max_current, limits.max_current), "A of current"),
-            (len(program.current), able.max_period_samples, "samples a period"),
-            (program.periods, able.max_periods, "periods"),
-            (program.samples, able.max_run_samples, "samples a run"),
-        ):
-            if asked > most:
-                raise InstrumentError(
-                    f"The program needs {asked:,.9g} {what}, and at most {most:,.9g} can be played."
-                )
-        if not math.isclose(rate := able.nearest_rate(program.fs), program.fs, rel_tol=1e-7):
-            raise InstrumentError(
-                f"The {self.title} cannot play {program.fs:.9g} Hz. The nearest is {rate:.9g} Hz."
-            )
-        if abs(self._resting_voltage) > self.voltage_limit(limits):
-            raise InstrumentError(
-                f"The cell is at {self._resting_voltage:.3f} V, outside its declared window, so "
-                "the instrument's voltage limit would drain it. Check the cell's limits."
-            )
 
     def voltage_limit(self, limits: Limits) -> float:
         """The instrument's limit, which holds for both signs."""

@@ -18,7 +18,8 @@ SMALLEST_BUFFER = 10
 # The wait between a step and its measurement, as a fraction of the step.
 DELAY = 0.2
 MAINS_CYCLE = 0.02
-ACTIVE = ("RUNNING", "WAITING", "ABORTING")
+STOPPED = ("IDLE", "EMPTY", "BUILDING", "FAILED", "ABORTED")
+FAULTS = {4: stream.OVER_VOLTAGE, 16: stream.TOO_HOT, 32: stream.AT_LIMIT}
 
 
 class Settings(ScpiSettings):
@@ -41,7 +42,8 @@ class Driver(BufferedDriver):
     )
     current_ranges = (0.01, 0.1, 1.0, 4.0, 5.0, 7.0)
     bytes_per_sample = 70
-    faults = {4: stream.OVER_VOLTAGE, 16: stream.TOO_HOT, 32: stream.AT_LIMIT}  # noqa: RUF012
+    has_voltage_stops = True
+    faults = FAULTS
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
@@ -125,7 +127,7 @@ class Driver(BufferedDriver):
         return self.link.table(query, 4)
 
     def _is_idle(self) -> bool:
-        return self.link.word(":TRIG:STAT?").partition(";")[0] not in ACTIVE
+        return self.link.word(":TRIG:STAT?").partition(";")[0] in STOPPED
 
     def _off_commands(self) -> list[str]:
         off_state = [":OUTP:SMOD HIMP", ":OUTP:CURR:SMOD HIMP"]

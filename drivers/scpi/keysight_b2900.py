@@ -20,6 +20,13 @@ VALUES_A_COMMAND = 500
 # The measurement's start and length, as fractions of a step.
 DELAY, APERTURE = 0.3, 0.4
 IDLE = {1: 2 | 16, 2: 128 | 1024}
+FAULTS = {
+    2 | 4: stream.AT_LIMIT,
+    8: stream.OVER_VOLTAGE,
+    16: stream.OVER_CURRENT,
+    32: stream.TOO_HOT,
+    8192: "went out of its measuring range (check the leads)",
+}
 # These bits are known for channel 1 alone. On channel 2 the time stamps show a lost trigger.
 LOST_TRIGGER = {2048 | 4096: "lost a trigger (lower the sample rate)"}
 
@@ -42,13 +49,7 @@ class Driver(BufferedDriver):
     )
     current_ranges = (0.01, 0.1, 1.0, 1.5, 3.0)
     bytes_per_sample = 32
-    faults = {  # noqa: RUF012 (a ClassVar of the base)
-        2 | 4: stream.AT_LIMIT,
-        8: stream.OVER_VOLTAGE,
-        16: stream.OVER_CURRENT,
-        32: stream.TOO_HOT,
-        8192: "went out of its measuring range (check the leads)",
-    }
+    faults = FAULTS
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
@@ -156,7 +157,7 @@ class Driver(BufferedDriver):
         # The high-impedance off state is only promised to keep ranges up to 100 mA.
         link.set_range(f":SOUR{n}:CURR:RANG", self.current_range(self.stream.program))
         self.settle()
-        if link.word(f":OUTP{n}?") not in ("1", "ON"):
+        if link.word(f":OUTP{n}?") != "ON":
             raise InstrumentError(f"The instrument {stream.AT_LIMIT} as its output went on.")
         link.command(f":INIT (@{n})")
 

@@ -9,7 +9,8 @@ from pydantic import Field
 from drivers.protocol import Capabilities, InstrumentError, Limits, Program
 from drivers.scpi import stream
 from drivers.scpi.core import HEADROOM, ScpiDriver
-from drivers.scpi.link import Binary, listed, numbers
+from drivers.scpi.link import listed
+from drivers.scpi.replies import Binary, numbers, plain
 from drivers.scpi.settings import ScpiSettings
 from estimation import Sampling
 from estimation.arrays import Floats
@@ -21,7 +22,7 @@ LARGEST_FETCH = 16384
 LONGEST_SILENCE = 8
 LONGEST_LAG = 2.0
 OUTPUT_OFF, AWAITING_TRIGGER, PLAYING = 4, 16, 64
-UNREGULATED = 1024
+AT_LIMIT, UNREGULATED = 128 | 256, 1024
 FAULTS = {
     1: stream.OVER_VOLTAGE,
     2: stream.OVER_CURRENT,
@@ -29,7 +30,7 @@ FAULTS = {
     8 | 32: "reached its power limit (lower the current)",
     16: stream.TOO_HOT,
     64: "tripped on a negative voltage (check the polarity of the leads)",
-    128 | 256: stream.AT_LIMIT,
+    AT_LIMIT: stream.AT_LIMIT,
     512: "was inhibited through its digital port",
     2048: "was shut down by its watchdog or a coupled protection (check the link)",
     4096: "tripped on oscillation (shorten and twist the leads)",
@@ -72,13 +73,14 @@ class Driver(ScpiDriver):
             return False
         self._channels = min(4, self.link.whole("SYST:CHAN:COUN?"))
         fitted = self._number <= self._channels
-        module = self.link.word(f"SYST:CHAN:MOD? {self._channel}") if fitted else "no module"
-        if module not in MODULE_CURRENT:
+        module = self.link.ask(f"SYST:CHAN:MOD? {self._channel}", plain) if fitted else "no module"
+        most = next((current for name, current in MODULE_CURRENT.items() if name in module), None)
+        if most is None:
             raise InstrumentError(
                 f"Channel {self._number} holds {module}. Set channel to one that holds one of "
                 f"{', '.join(MODULE_CURRENT)}."
             )
-        self.able = replace(self.documented, max_current=MODULE_CURRENT[module])
+        self.able = replace(self.documented, max_current=most)
         return True
 
     def _other_outputs(self) -> dict[int, str]:
@@ -162,7 +164,8 @@ class Driver(ScpiDriver):
 
     def _await(self, mask: int, bits: int, what: str) -> None:
         def reached() -> bool:
-            self._check_status()
+            # A limit may be touched for an instant as the relay closes. A trip is for good.
+            self.stream.check_status(self._status() & ~AT_LIMIT, FAULTS)
             return self.link.whole(f"STAT:OPER:COND? {self._channel}") & mask == bits
 
         self.wait_until(reached, f"The instrument did not {what}. Restart it.")
@@ -170,7 +173,10 @@ class Driver(ScpiDriver):
     def _poll(self) -> None:
         records = self._fetch()
         self.stream.add(*records.T)
-        self._check_status()
+        status = self._status()
+        if status & UNREGULATED:
+            self.stream.flag("unregulated")
+        self.stream.check_status(status, FAULTS)
         elapsed = (self._fetched - self._triggered) * (1 - stream.CLOCK_ERROR)
         lag = elapsed - self.stream.received / self.stream.program.fs
         if lag > LONGEST_LAG and len(records) < LARGEST_FETCH and not self.stream.complete:
@@ -191,11 +197,8 @@ class Driver(ScpiDriver):
         self._unbroken, self._fetched = True, asked
         return records
 
-    def _check_status(self) -> None:
-        status = self.link.whole(f"STAT:QUES:COND? {self._channel}")
-        if status & UNREGULATED and self.stream.received:
-            self.stream.flag("unregulated")
-        self.stream.check_status(status, FAULTS)
+    def _status(self) -> int:
+        return self.link.whole(f"STAT:QUES:COND? {self._channel}")
 
     def _off_commands(self) -> list[str]:
         settings = ("OUTP:TMOD HIGHZ", "OUTP OFF", "CURR 0")  # LOWZ would pull the cell to 0 V.

@@ -8,9 +8,9 @@ from contextlib import contextmanager, suppress
 from time import monotonic
 from typing import TypeVar
 
-import numpy as np
-
 from drivers.protocol import InstrumentError
+from drivers.scpi import replies
+from drivers.scpi.replies import Binary, plain
 from drivers.scpi.settings import ScpiSettings
 from drivers.scpi.transports import LONG_WRITE, LONGEST_REPLY, Transport, open_transport
 from estimation.arrays import Floats
@@ -36,6 +36,7 @@ class Link:
     def __init__(self, settings: ScpiSettings) -> None:
         self._settings = settings
         self._transport: Transport | None = None
+        self.timeout = settings.timeout
         self.in_step = False
 
     def connect(self) -> None:
@@ -52,22 +53,26 @@ class Link:
             with suppress(OSError):
                 transport.close()
 
-    def skip_stale_replies(self, identity: str) -> None:
-        """Serial lines and buses keep an old reply even through a new connection."""
-        reply = self.ask("*IDN?", bytes, blocks=False)
-        deadline = monotonic() + self._settings.timeout
+    def identify(self, expected: str = "") -> str:
+        """Skips stale replies, which a serial line keeps even through a new connection."""
         self.in_step = False
-        while not plain(reply).endswith(identity):
-            if monotonic() > deadline:
-                raise self._nonsense("*IDN?", reply)
-            with self._failures("*IDN?"):
-                reply = self._open().read_line(self._settings.timeout)
+        deadline = monotonic() + self.send("*IDN?")
+        with self._failures("*IDN?"):
+            reply = self._read_line(self.timeout)
+            while not (plain(reply) == expected if expected else replies.is_identity(plain(reply))):
+                if monotonic() > deadline:
+                    raise self._nonsense("*IDN?", reply)
+                try:
+                    reply = self._read_line(self.timeout)
+                except TimeoutError:
+                    raise self._nonsense("*IDN?", reply) from None
         self.in_step = True
+        return plain(reply)
 
     def send(self, *messages: str) -> float:
         """Send, unchecked, even when out of step. Returns how long a reply may then take."""
         data = [f"{message}\n".encode("ascii") for message in messages]
-        timeout, size = self._settings.timeout, sum(map(len, data))
+        timeout, size = self.timeout, sum(map(len, data))
         speed = self._settings.bytes_per_second
         if size >= LONG_WRITE or (speed and size > 0.1 * speed):
             timeout += size / min(speed or math.inf, SLOWEST_PARSER)
@@ -77,7 +82,7 @@ class Link:
             self._open().write(data, timeout)
         return timeout
 
-    def ask(self, query: str, parse: Callable[[bytes], T], *before: str, blocks: bool = True) -> T:
+    def ask(self, query: str, parse: Callable[[bytes], T], *before: str) -> T:
         """`parse` gets a line or a block's contents, and raises ValueError for nonsense."""
         subject = before[0] if before else query
         if not self.in_step:
@@ -85,12 +90,10 @@ class Link:
         self.in_step = False
         timeout = self.send(*before, query)
         with self._failures(subject):
-            reply = self._open().read_line(timeout)
-            if log.isEnabledFor(logging.DEBUG):
-                log.debug("received %r", reply[:200])
+            reply = self._read_line(timeout)
             try:
-                result = parse(self._unwrap(reply) if blocks else reply)
-            except (ValueError, OverflowError):
+                result = parse(self._unwrap(reply))
+            except ValueError:
                 raise self._nonsense(subject, reply) from None
         self.in_step = True
         return result
@@ -100,10 +103,10 @@ class Link:
         for command in commands:
             errors: list[str] = []
             # A message of its own, because an error discards the rest of its message.
-            error = self.ask("SYST:ERR?", _error, command)
+            error = self.ask("SYST:ERR?", replies.error, command)
             while error and len(errors) < MOST_ERRORS:
                 errors.append(error)
-                error = self.ask("SYST:ERR?", _error)
+                error = self.ask("SYST:ERR?", replies.error)
             if errors:
                 raise Rejected(
                     f"The instrument rejected {plain(command)}: {'; '.join(errors)}. "
@@ -126,7 +129,7 @@ class Link:
         """A word or a whole number must match exactly, any other number to a relative tolerance."""
         if isinstance(value, str):
             word = self.word(query)
-            if not re.fullmatch(f"{value}[A-Z]*", {"1": "ON", "0": "OFF"}.get(word, word)):
+            if not re.fullmatch(f"{value}[A-Z]*", word):
                 raise _differs(query, word, value)
             return
         found = self.number(query)
@@ -134,25 +137,21 @@ class Link:
             raise _differs(query, f"{found:.9g}", _text(value))
 
     def word(self, query: str) -> str:
-        return self.ask(query, _word)
+        return self.ask(query, replies.word)
 
     def number(self, query: str) -> float:
-        return self.ask(query, _number)
+        return self.ask(query, replies.number)
 
     def whole(self, query: str) -> int:
-        """A count or a status register, which may come as +4.000000E+04."""
-        return self.ask(query, _whole)
+        return self.ask(query, replies.whole)
 
     def table(self, query: str, columns: int, dtype: str | None = None) -> Floats:
-        """Rows of numbers, from a binary block of `dtype` or else from text."""
+        return self.ask(query, lambda reply: replies.table(reply, columns, dtype))
 
-        def parse(reply: bytes) -> Floats:
-            if isinstance(reply, Binary) != bool(dtype):
-                raise ValueError
-            values = np.frombuffer(reply, dtype) if dtype else numbers(reply)
-            return values.astype(float).reshape(-1, columns)
-
-        return self.ask(query, parse)
+    def _read_line(self, timeout: float) -> bytes:
+        line = self._open().read_line(timeout)
+        log.debug("received %r", line[:200])
+        return line
 
     def _unwrap(self, line: bytes) -> bytes:
         """A block may hold LF bytes, so its first line may be only its beginning."""
@@ -161,12 +160,12 @@ class Link:
             return line
         start = 2 + int(header[1])
         end = start + int(line[2:start])
-        if end > LONGEST_REPLY:
+        if header.end() < start or end > LONGEST_REPLY:
             raise ValueError
         if len(line) <= end:
-            line += self._open().read_exactly(end + 1 - len(line), self._settings.timeout)
+            line += self._open().read_exactly(end + 1 - len(line), self.timeout)
         if not line.endswith(b"\n"):
-            line += self._open().read_line(self._settings.timeout)
+            line += self._open().read_line(self.timeout)
         if line[end:] not in (b"\n", b"\r\n"):
             raise ValueError
         return Binary(line[start:end])
@@ -191,7 +190,7 @@ class Link:
             self.in_step = False
             if isinstance(error, TimeoutError):
                 what = (
-                    f"did not answer {plain(subject)} within {self._settings.timeout:g} s. Check "
+                    f"did not answer {plain(subject)} within {self.timeout:g} s. Check "
                     "the cable and the address, and look for an error on its front panel."
                 )
             else:
@@ -202,22 +201,8 @@ class Link:
             raise InstrumentError(f"The instrument at {self._settings.place} {what}") from error
 
 
-class Binary(bytes):
-    """The contents of a definite-length block."""
-
-
-def numbers(reply: bytes) -> Floats:
-    return np.array([float(field) for field in reply.split(b",")])
-
-
 def listed(values: Floats) -> str:
     return ",".join(map(_text, values.tolist()))
-
-
-def plain(text: str | bytes, longest: int = 120) -> str:
-    """One short line of printable ASCII. Real instruments send other bytes too."""
-    text = (text.decode("latin-1") if isinstance(text, bytes) else text).strip()
-    return re.sub(r"[^ -~]", "?", text[:longest]) + ("..." if len(text) > longest else "")
 
 
 def _text(value: Value) -> str:
@@ -229,29 +214,3 @@ def _differs(query: str, found: str, wanted: str) -> InstrumentError:
         f"The instrument did not take a setting: {query} gives {found}, not {wanted}. "
         "Check its model and firmware against the driver's manual page."
     )
-
-
-def _word(reply: bytes) -> str:
-    word = reply.decode("ascii").strip().strip('"').upper()
-    if not re.fullmatch(r"[\w+][\w.;+ -]*", word):
-        raise ValueError
-    return word.removeprefix("+")
-
-
-def _number(reply: bytes) -> float:
-    value = float(reply.strip().strip(b'"'))
-    if not abs(value) < 9e37:
-        raise ValueError
-    return value
-
-
-def _whole(reply: bytes) -> int:
-    value = _number(reply)
-    if value < 0 or not value.is_integer():
-        raise ValueError
-    return int(value)
-
-
-def _error(reply: bytes) -> str:
-    """Empty for no error. Only the code is relied on, since the wording varies."""
-    return plain(reply) if int(reply.partition(b",")[0]) else ""

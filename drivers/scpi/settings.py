@@ -36,7 +36,7 @@ class ScpiSettings(DriverSettings):
         description="Empty for a vendor's VISA if there is one, else PyVISA-py; @py for PyVISA-py.",
     )
     timeout: float = Field(
-        3.0, gt=0, le=30, title="Time-out (s)", description="The longest wait for a reply."
+        5.0, gt=0, le=30, title="Time-out (s)", description="The longest wait for a reply."
     )
 
     @field_validator("resource", "serial_port", "visa_library")

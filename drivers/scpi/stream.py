@@ -6,10 +6,9 @@ from typing import Self
 import numpy as np
 
 from drivers.protocol import Block, InstrumentError, Limits, Program
+from drivers.scpi.replies import INVALID
 from estimation.arrays import Floats
 
-# SCPI writes infinity as 9.9e37 and a missing reading as 9.91e37.
-INVALID = 9e37
 # How far a time stamp may be from its place, as a fraction of a step: with a flag, and at all.
 JITTER = 0.05
 LATE = 0.25

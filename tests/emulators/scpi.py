@@ -3,6 +3,8 @@
 An emulator knows only the spellings that its instrument is documented to take.
 """
 
+import functools
+import inspect
 import math
 import re
 import time
@@ -50,7 +52,7 @@ def number(low, high, step=0.0):
             value = float(text)
         except ValueError:
             raise Refusal(ILLEGAL_VALUE) from None
-        if not low * (1 - 1e-9) <= value <= high and value != low:
+        if not low - 1e-9 * abs(low) <= value <= high:
             raise Refusal(OUT_OF_RANGE)
         return round(value / step) * step if step else value
 
@@ -89,10 +91,11 @@ class Instrument:
         self.output = self.playing = False
         self.values = self.defaults()
         self._due, self._wall = 0.0, time.monotonic()
+        self._signature = functools.cache(inspect.signature)
         self._actions = {
             "*IDN?": lambda: self.identity,
             "*RST": self.reset,
-            "*CLS": self.errors.clear,
+            "*CLS": lambda: self.errors.clear(),
             "SYST:ERR?": lambda: self.errors.pop(0) if self.errors else self.NO_ERROR,
             **self.actions(),
         }
@@ -128,12 +131,10 @@ class Instrument:
     def dispatch(self, header, arguments):
         if header in self._actions:
             action = self._actions[header]
-            code = getattr(action, "__code__", None)
-            wanted = code.co_argcount - hasattr(action, "__self__") if code else 0
-            if len(arguments) < wanted:
-                raise Refusal(MISSING)
-            if len(arguments) > wanted and not (code and code.co_flags & 4):
-                raise Refusal(NOT_ALLOWED)
+            try:
+                self._signature(action).bind(*arguments)
+            except TypeError as error:
+                raise Refusal(NOT_ALLOWED if "too many" in str(error) else MISSING) from None
             return action(*arguments)
         name = header.removesuffix("?")
         if name not in self.SETTINGS:
