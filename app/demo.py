@@ -13,7 +13,7 @@ DEMO_SETUP = Config().setup("sim-paper")
 DEMO_PLAN = Plan(period=200, periods=5, band=(0.005, 80), lines=76)
 
 
-def against_truth(result: FitResult) -> str:
+def against_truth(result: FitResult) -> list[str]:
     cell = SimulatedCell(Settings.model_validate(DEMO_SETUP.settings))
     fitted = result.parametric()
     error = float(np.max(np.abs(fitted.impedance / cell.impedance(fitted.frequency) - 1)))
@@ -21,4 +21,7 @@ def against_truth(result: FitResult) -> str:
         f"{name} {format_value(cell.parameters[name], parameter.unit)}"
         for name, parameter in result.parameters.items()
     )
-    return f"True values: {values}.\nThe fitted impedance is at most {format_percent(error)} off."
+    return [
+        f"True values: {values}.",
+        f"The fitted impedance is at most {format_percent(error)} off.",
+    ]

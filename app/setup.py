@@ -15,7 +15,7 @@ class Cell(Model):
     min_voltage: float = Field(title="Lowest voltage (V)")
     max_voltage: float = Field(title="Highest voltage (V)")
     max_current: float = Field(gt=0, title="Largest current (A)")
-    note: str = Field("", title="Note")
+    note: str = Field(default="", title="Note")
 
     @model_validator(mode="after")
     def _window_is_open(self) -> Self:
@@ -31,7 +31,7 @@ class Cell(Model):
 class Calibration(Model):
     """What `warburg calibrate` found at the play rate `fs`. See estimation.Sampling."""
 
-    version: int = Field(1, ge=1, le=1)
+    version: int = Field(default=1, ge=1, le=1)
     date: str
     fs: float = Field(gt=0)
     gain: float = Field(gt=0)
@@ -49,7 +49,7 @@ class Setup(Model):
 
     instrument: str
     driver: str
-    settings: dict[str, Any] = {}
+    settings: dict[str, Any] = Field(default_factory=dict)
     cell_name: str
     cell: Cell
     calibration: Calibration | None = None

@@ -12,7 +12,7 @@ from estimation.arrays import Floats
 
 HOLD_RATE = 5.0
 FEWEST_SAMPLES = 10
-LONGEST_PERIOD = 200
+LONGEST_PERIOD = 300
 
 
 @dataclass(frozen=True, eq=False)

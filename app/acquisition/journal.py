@@ -47,7 +47,7 @@ class Journal:
         run = self.run_of(entry)
         charge = charge_of(run.current, run.info.fs) if run else 0.0
         soc, doubt, levels = state.soc_percent, state.soc_doubt, state.levels
-        if run and entry.kind == "measure" and run.info.status == "complete":
+        if run and entry.kind == "measure" and run.info.status == "complete" and soc is not None:
             target = state.sweep.levels[len(levels)]
             levels += (Level(target_percent=target, soc_percent=soc, folder=entry.folder),)
         if run and entry.kind == "move" and state.setup.hardware and not run.info.output_off:

@@ -70,8 +70,6 @@ def run_size(plan: Plan, capabilities: Capabilities = ANY_INSTRUMENT) -> tuple[i
 
 def check_plan(plan: Plan, cell: Cell, capabilities: Capabilities) -> Excitation:
     """The plan's excitation, unless the instrument or the cell cannot take it."""
-    if plan.model != "auto":
-        get_circuit(plan.model)
     if cell.max_voltage > capabilities.max_voltage:
         raise InputError(
             f"The cell may reach {cell.max_voltage:g} V, but the instrument works up to "
@@ -80,10 +78,26 @@ def check_plan(plan: Plan, cell: Cell, capabilities: Capabilities) -> Excitation
     fault = _timing_fault(plan, capabilities)
     if fault is None:
         signal = design(plan, capabilities)
+        _check_model(plan, signal)
         fault = _current_fault(signal, cell, capabilities)
         if fault is None:
             return signal
     raise PlanRefused(fault, plan, _nearest(plan, cell, capabilities))
+
+
+def _check_model(plan: Plan, signal: Excitation) -> None:
+    """A fit that is bound to be refused should be refused before the run, not after it."""
+    if plan.method != "ml" and plan.model != "randles":
+        text = f"The method {plan.method} fits only the model randles. Use the method ml."
+        raise InputError(text, "method")
+    unknowns = len(get_circuit("randles" if plan.model == "auto" else plan.model).names)
+    needed, lines = unknowns // 2 + 1, len(signal.frequency)
+    if lines < needed:
+        raise InputError(
+            f"There are too few lines for the model {plan.model}: it needs at least {needed}, and "
+            f"the plan has {lines}. Excite more lines, or choose a simpler model.",
+            "lines",
+        )
 
 
 def _repeats(plan: Plan) -> int:

@@ -1,5 +1,6 @@
 """Resting a cell until its voltage has settled."""
 
+import math
 from dataclasses import dataclass
 
 from app.acquisition.bench import Bench, Store
@@ -22,11 +23,13 @@ class Rested:
 
 def rest(bench: Bench, plan: SweepPlan, store: Store) -> Rested:
     """Hold zero current, so that the voltage is logged and watched like any other."""
-    window = min(max(plan.min_rest, SHORTEST_WINDOW), LONGEST_WINDOW, plan.max_rest)
+    longest = min(max(plan.min_rest, SHORTEST_WINDOW), LONGEST_WINDOW)
+    # Equal windows, so that the last is never too short to judge.
+    window = plan.max_rest / max(1, math.ceil(plan.max_rest / longest))
     seconds = 0.0
     while True:
-        held = hold(bench, 0.0, min(window, plan.max_rest - seconds), store)
+        held = hold(bench, 0.0, window, store)
         seconds += held.seconds
         settled = abs(held.slope) < plan.rest_slope
-        if seconds + 1 / held.fs >= (plan.min_rest if settled else plan.max_rest):
+        if seconds + window / 2 >= plan.max_rest or (settled and seconds >= 0.999 * plan.min_rest):
             return Rested(settled, seconds, held.slope)

@@ -12,7 +12,7 @@ from app.acquisition.journal import Journal
 from app.acquisition.moves import Move
 from app.acquisition.planning import check_plan, program_for
 from app.acquisition.recording import Recording, finishing, report_progress
-from app.acquisition.rests import rest
+from app.acquisition.rests import Rested, rest
 from app.acquisition.run import describe_run
 from app.acquisition.safety import SafetyStop
 from app.acquisition.steps import capacity, currents, preview
@@ -55,10 +55,10 @@ class Sweeper:
             if not self._move_to(target):
                 self._give_up(target, "the cell's voltage limit came first")
                 continue
-            notices = self._rest(target)
+            rested = self._rest(target)
             voltage = self._bench.check_cell()
             if self._has_room(voltage):
-                self._measure(target, voltage, notices)
+                self._measure(target, voltage, rested)
             else:
                 self._give_up(target, f"at {voltage:.3f} V the excitation would pass a limit")
 
@@ -81,35 +81,25 @@ class Sweeper:
         self._journal.save(resistance=move.resistance or self._journal.state.resistance)
         return reached
 
-    def _rest(self, target: float) -> list[Notice]:
+    def _rest(self, target: float) -> Rested:
         with self._logged("rest", target) as store:
-            rested = rest(self._bench, self._journal.state.sweep, store)
-        if rested.settled:
-            return []
-        text = (
-            f"The rest at {target:g} % timed out after {rested.seconds:.0f} s with the voltage "
-            f"still moving by {abs(rested.slope) * 3.6e6:.2g} mV/h. Allow a longer rest."
-        )
-        self._warn(text)
-        return [Notice("rest_timeout", text)]
+            return rest(self._bench, self._journal.state.sweep, store)
 
     def _has_room(self, voltage: float) -> bool:
         swing = self._program.peak * (self._journal.state.resistance or 0.0)
         limits = self._bench.limits
         return limits.min_voltage + swing <= voltage <= limits.max_voltage - swing
 
-    def _measure(self, target: float, voltage: float, notices: list[Notice]) -> None:
-        if doubt := self._journal.state.soc_doubt:
-            text = (
-                f"The SOC may be off by up to {doubt:g} points: the instrument may have gone on "
-                "with a move while the sweep was interrupted."
-            )
-            notices.append(Notice("soc_uncertain", text))
+    def _measure(self, target: float, voltage: float, rested: Rested) -> None:
+        notices = list(_doubts(target, rested, self._journal.state.soc_doubt))
+        for notice in notices:
+            self._warn(notice.message)
         self._announce("measure")
         info = self._info.changed(
             started=now(),
             soc_percent=round(self._soc, 1) + 0.0,
             open_circuit_voltage=voltage,
+            rested=rested.seconds,
             notices=(*self._info.notices, *notices),
         )
         folder = self._journal.begin("measure", target)
@@ -166,3 +156,18 @@ class Sweeper:
 
     def _warn(self, text: str) -> None:
         self._bench.control.emit(Message(text, warning=True))
+
+
+def _doubts(target: float, rested: Rested, soc_doubt: float) -> Iterator[Notice]:
+    if not rested.settled:
+        yield Notice(
+            "rest_timeout",
+            f"The rest at {target:g} % timed out after {rested.seconds:.0f} s with the voltage "
+            f"still moving by {abs(rested.slope) * 3.6e6:.3g} mV/h. Allow a longer rest.",
+        )
+    if soc_doubt:
+        yield Notice(
+            "soc_uncertain",
+            f"The SOC may be off by up to {soc_doubt:g} points: the instrument may have gone on "
+            "with a move while the sweep was interrupted.",
+        )

@@ -27,5 +27,6 @@ def command(out: Path | None) -> None:
     outcome = watch(lambda: measure(DEMO_SETUP, DEMO_PLAN, folder, control), control)
     show_run(outcome, "simulated")
     if outcome.result is not None:
-        say(f"\n{against_truth(outcome.result)}")
+        for line in ["", *against_truth(outcome.result)]:
+            say(line)
     conclude(outcome)

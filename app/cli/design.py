@@ -28,4 +28,5 @@ def command(out: Path, overwrite: bool, plan_file: Path | None, **flags: Any) ->
     rows = np.column_stack([np.arange(len(signal.current)) / signal.fs, signal.current])
     with new_file(out, overwrite) as file:
         np.savetxt(file, rows, "%.12g", ",", header="Test Time / s,Current / A", comments="")
-    Terminal().say(f"{describe_excitation(signal)}.\nSaved {out}")
+    Terminal().say(describe_excitation(signal))
+    Terminal().say(f"Saved {out}")

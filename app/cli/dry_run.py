@@ -6,15 +6,17 @@ from app.acquisition.planning import check_plan, run_size
 from app.acquisition.run import run_bytes
 from app.acquisition.steps import ASSUMED_SOC, COULOMB_PER_AH, preview
 from app.cli.console import Terminal
-from app.cli.plan_text import describe_excitation, duration
+from app.cli.plan_text import describe_excitation
 from app.plan import Plan, SweepPlan
 from app.plan_files import save_plan
 from app.setup import Setup
+from app.units import format_duration
 
 
 def show_run_plan(setup: Setup, plan: Plan) -> None:
     seconds = _show_excitation(setup, plan)
-    Terminal().say(f"Duration:   {duration(seconds)}\nDisk:       {_megabytes(run_bytes(plan))}")
+    Terminal().say(f"Duration:   {format_duration(seconds)}")
+    Terminal().say(f"Disk:       {_megabytes(run_bytes(plan))}")
 
 
 def show_sweep_plan(setup: Setup, plan: Plan, sweep: SweepPlan) -> None:
@@ -23,12 +25,13 @@ def show_sweep_plan(setup: Setup, plan: Plan, sweep: SweepPlan) -> None:
     say = Terminal().say
     say("")
     for number, step in enumerate(outline.steps, 1):
-        time = duration(step.duration)
+        time = format_duration(step.duration)
         if step.kind == "rest":
-            time += f" to {duration(sweep.max_rest)}"
+            time += f" to {format_duration(sweep.max_rest)}"
         charge = f"{step.charge / COULOMB_PER_AH:+.3f} Ah" if step.charge else ""
         say(f"{number:3}  {step.title:<22}{time:<22}{charge}".rstrip())
-    say(f"\nDuration:   {duration(outline.duration)} to {duration(outline.longest)}")
+    say("")
+    say(f"Duration:   {format_duration(outline.duration)} to {format_duration(outline.longest)}")
     say(f"Charge:     {outline.charge / COULOMB_PER_AH:.3f} Ah moved")
     say(f"Disk:       {_megabytes(outline.disk_bytes)}")
     if sweep.start_soc is None:
@@ -45,12 +48,13 @@ def _show_excitation(setup: Setup, plan: Plan) -> float:
     capabilities = setup.create_driver().capabilities()
     signal = check_plan(plan, setup.cell, capabilities)
     cell = setup.cell
-    Terminal().say(
-        f"Instrument: {setup.instrument}\n"
+    say = Terminal().say
+    say(f"Instrument: {setup.instrument}")
+    say(
         f"Cell:       {setup.cell_name}, {cell.capacity_ah:g} Ah, "
-        f"{cell.min_voltage:g} to {cell.max_voltage:g} V, {cell.max_current:g} A at most\n"
-        f"Excitation: {describe_excitation(signal)}"
+        f"{cell.min_voltage:g} to {cell.max_voltage:g} V, {cell.max_current:g} A at most"
     )
+    say(f"Excitation: {describe_excitation(signal)}")
     return run_size(plan, capabilities)[1]
 
 

@@ -3,16 +3,6 @@
 from estimation.excitation import Excitation
 
 
-def duration(seconds: float) -> str:
-    whole = round(seconds)
-    if whole < 120:
-        return f"{whole} s" if seconds >= 10 else f"{seconds:.2g} s"
-    if whole < 3600:
-        return f"{whole // 60} min" + (f" {whole % 60} s" if whole % 60 else "")
-    minutes = round(whole / 60)
-    return f"{minutes // 60} h" + (f" {minutes % 60} min" if minutes % 60 else "")
-
-
 def describe_excitation(signal: Excitation) -> str:
     lines = "Power" if signal.harmonics is None else f"{len(signal.harmonics)} lines"
     return (

@@ -22,7 +22,8 @@ def show_run(outcome: Outcome, source: str, title: str = "", kept: bool = True) 
         print_result(outcome.result, title, source)
     if not (kept and is_stored(outcome.folder)):
         return
-    Terminal().say(f"\nData:   {outcome.folder}")
+    Terminal().line()
+    Terminal().say(f"Data:   {outcome.folder}")
     if outcome.result is not None:
         figure = outcome.folder / RUN_FIGURE
         try:
@@ -39,7 +40,8 @@ def show_levels(folder: Path, kept: bool = True) -> None:
         fitted = analyse_all(read_records(folder))
         print_table(fitted)
         if kept:
-            Terminal().say(f"\nData:   {folder}")
+            Terminal().line()
+            Terminal().say(f"Data:   {folder}")
             export(fitted, "parameters", folder / SWEEP_TABLE, overwrite=True)
             Terminal().say(f"Table:  {folder / SWEEP_TABLE}")
             save_sweep_figure(fitted, folder / SWEEP_FIGURE, folder.name, overwrite=True)

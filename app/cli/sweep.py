@@ -1,6 +1,5 @@
 """`warburg sweep`."""
 
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +12,6 @@ from app.cli.plan_options import build_plans, design_options, run_options, with_
 if TYPE_CHECKING:
     from app.acquisition.outcome import Outcome
 
-MOST_LEVELS = 1000
 RESUME_OPTIONS = {"resume", "accept_voltage", "speed"}
 
 
@@ -22,22 +20,9 @@ def _levels(
 ) -> tuple[float, ...] | None:
     if text is None:
         return None
-    try:
-        return tuple(level for part in text.split(",") for level in _expand(part))
-    except (ValueError, ArithmeticError):
-        raise click.BadParameter(
-            f"give FIRST:LAST:STEP, such as 10:90:10, or a list, such as 80,50,20, not {text!r}."
-        ) from None
+    from app.plan import parse_levels
 
-
-def _expand(part: str) -> list[float]:
-    if ":" not in part:
-        return [float(part)]
-    first, last, step = map(float, part.split(":"))
-    count = math.floor(abs((last - first) / step) + 1e-9) + 1
-    if count > MOST_LEVELS:
-        raise ValueError(part)
-    return [round(first + n * math.copysign(step, last - first), 9) for n in range(count)]
+    return parse_levels(text)
 
 
 @click.command("sweep")

@@ -17,8 +17,7 @@ from app.acquisition.control import Control, Stopped
 from app.acquisition.outcome import Outcome
 from app.cli import exits
 from app.cli.console import Terminal
-from app.cli.plan_text import duration
-from app.units import format_parameter
+from app.units import format_duration, format_parameter
 
 T = TypeVar("T")
 STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
@@ -52,7 +51,7 @@ def conclude(outcome: Outcome, advice: str = "") -> None:
     if advice and outcome.status != "complete":
         terminal.say(advice)
     if not outcome.output_off:
-        terminal.say(f"\n*** {UNCONFIRMED} ***", "bold white on red")
+        terminal.say(f"*** {UNCONFIRMED} ***", "bold white on red")
         terminal.bell()
     if outcome.status == "failed" or not outcome.output_off:
         raise click.exceptions.Exit(exits.FAULT)
@@ -114,7 +113,7 @@ class _Display:
                 self.bar.update(self._task, estimate=text)
 
     def _show_progress(self, event: events.Progress) -> None:
-        left = f"{duration(event.time_left)} left" if event.time_left else ""
+        left = f"{format_duration(event.time_left)} left" if event.time_left else ""
         self.bar.update(self._task, completed=event.fraction, left=left)
         if event.periods_done is None:
             return

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from app.datasets import Record
+from app.storage.descriptions import describe_run, describe_sweep
 from app.storage.run import Run, RunInfo, is_run, open_run
 from app.storage.sweep import Sweep, is_sweep, open_sweep
 from estimation import InputError
@@ -47,7 +47,7 @@ def run_record(run: Run) -> Record:
         source=info.source,
         soc_percent=info.soc_percent,
         notices=tuple(notices),
-        settings=_describe(info),
+        settings=describe_run(info),
         current=run.current[:count],
         voltage=run.voltage[:count],
         fs=info.fs,
@@ -77,27 +77,6 @@ def _ending_notices(info: RunInfo) -> list[Notice]:
     return notices
 
 
-def _describe(info: RunInfo) -> dict[str, Any]:
-    described: dict[str, Any] = {"Started": info.started, "Status": info.status}
-    if setup := info.setup:
-        cell = setup.cell
-        described["Instrument"] = f"{setup.instrument} ({info.identity})"
-        described["Cell"] = f"{setup.cell_name}, {cell.capacity_ah:g} Ah"
-        described["Cell note"] = cell.note
-        described["Limits"] = (
-            f"{cell.min_voltage:g} to {cell.max_voltage:g} V, {cell.max_current:g} A"
-        )
-        described["Calibration"] = setup.calibration.date if setup.calibration else None
-    if plan := info.plan:
-        described["Excitation"] = f"{plan.signal}, {plan.rms:g} A RMS, seed {plan.seed}"
-        described["Periods"] = f"{info.periods} of {info.period_samples / info.fs:g} s"
-        described["Note"] = plan.note
-    described["Sample rate"] = f"{info.fs:.7g} Hz"
-    described["Replay of"] = info.replay_of
-    described["Warburg version"] = info.software
-    return {key: value for key, value in described.items() if value}
-
-
 def _sweep_records(sweep: Sweep) -> list[Record]:
     state = sweep.state
     folders = [sweep.folder / level.folder for level in state.levels if level.folder]
@@ -107,6 +86,7 @@ def _sweep_records(sweep: Sweep) -> list[Record]:
             + (" ".join(level.reason for level in state.levels) or "Resume it first.")
         )
     records = [run_record(open_run(folder)) for folder in folders]
+    records = [replace(r, settings={**r.settings, **describe_sweep(state)}) for r in records]
     notices = [Notice("level_not_reached", level.reason) for level in state.levels if level.reason]
     if state.status != "complete":
         text = (

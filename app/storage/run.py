@@ -32,15 +32,17 @@ class RunInfo(Document):
     plan: Plan | None = None
     replay_of: str | None = None
     fs: float = Field(gt=0)
-    period_samples: int = Field(1, ge=1)
-    periods: int = Field(0, ge=0)
+    period_samples: int = Field(default=1, ge=1)
+    periods: int = Field(default=0, ge=0)
     soc_percent: float | None = None
     open_circuit_voltage: float | None = None
+    # Seconds of rest before a sweep level.
+    rested: float | None = None
     fit: FitOptions = FitOptions()
     notices: tuple[Notice, ...] = ()
     # Known once the run has ended.
     output_off: bool | None = None
-    samples: int | None = Field(None, ge=0)
+    samples: int | None = Field(default=None, ge=0)
     crc32: int | None = None
     flags: tuple[str, ...] = ()
 

@@ -31,7 +31,7 @@ class Level(Model):
 
     target_percent: float
     soc_percent: float
-    folder: str | None = Field(None, pattern=INSIDE)
+    folder: str | None = Field(default=None, pattern=INSIDE)
     reason: str = ""
 
 

@@ -1,0 +1,45 @@
+"""The settings of a run or a sweep in words, for reports."""
+
+from typing import Any
+
+from app.storage.run import RunInfo
+from app.storage.sweep import SweepState
+from app.units import format_duration
+
+
+def describe_run(info: RunInfo) -> dict[str, Any]:
+    described: dict[str, Any] = {"Started": info.started, "Status": info.status}
+    if setup := info.setup:
+        cell = setup.cell
+        described["Instrument"] = f"{setup.instrument} ({info.identity})"
+        described["Cell"] = f"{setup.cell_name}, {cell.capacity_ah:g} Ah"
+        described["Cell note"] = cell.note
+        described["Limits"] = (
+            f"{cell.min_voltage:g} to {cell.max_voltage:g} V, {cell.max_current:g} A"
+        )
+        described["Calibration"] = setup.calibration.date if setup.calibration else None
+    if plan := info.plan:
+        described["Excitation"] = f"{plan.signal}, {plan.rms:g} A RMS, seed {plan.seed}"
+        described["Band"] = plan.band and f"{plan.band[0]:g} to {plan.band[1]:g} Hz"
+        described["Lines"] = plan.lines
+        described["Oversampling"] = plan.oversample > 1 and f"{plan.oversample}x"
+        described["Periods"] = f"{info.periods} of {info.period_samples / info.fs:g} s"
+        described["Note"] = plan.note
+    described["Rest before"] = info.rested and format_duration(info.rested)
+    described["Sample rate"] = f"{info.fs:.7g} Hz"
+    described["Replay of"] = info.replay_of
+    described["Warburg version"] = info.software
+    return {key: value for key, value in described.items() if value}
+
+
+def describe_sweep(state: SweepState) -> dict[str, Any]:
+    plan = state.sweep
+    start = "a full charge" if plan.start_soc is None else f"{plan.start_soc:g} % as stated"
+    return {
+        "SOC levels": f"{', '.join(f'{level:g}' for level in plan.levels)} %, from {start}",
+        "Move current": f"{plan.move_current:g} A" if plan.move_current else "C/2 at most",
+        "Rest rule": (
+            f"below {plan.rest_slope * 3.6e6:.3g} mV/h, for {format_duration(plan.min_rest)} "
+            f"to {format_duration(plan.max_rest)}"
+        ),
+    }
