@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.acquisition.bench import Bench
-from app.first_contact.findings import Finding, Load, judge
+from app.first_contact.findings import Finding, Load
 from app.first_contact.recording import Recording, record
 from drivers import Limits, Program
 
@@ -20,14 +20,17 @@ def trip_stops(bench: Bench, load: Load, resting: float, wide: Limits) -> Iterat
     fs = bench.capabilities.nearest_rate(200.0)
     ramp = np.linspace(0, load.peak, RAMP_SAMPLES)
     high, low = resting + load.swing / 2, resting - load.swing / 2
-    below_high, above_low = replace(wide, max_voltage=high), replace(wide, min_voltage=low)
+    # Some instruments have one limit for both signs. That guards a cell's top and never its bottom,
+    # so here it must trip on the way up alone.
+    below_high = replace(wide, min_voltage=resting - 0.4 * load.swing, max_voltage=high)
+    above_low = replace(wide, min_voltage=low)
 
     run = record(bench, Program(ramp, fs, RAMPS), wide, below_high)
     yield _judge_watch(run, high)
     promised = getattr(bench.driver, "has_voltage_stops", False)
     for name, sign, limits in (("Upper stop", 1, below_high), ("Lower stop", -1, above_low)):
         run = record(bench, Program(sign * ramp, fs, RAMPS), limits, wide)
-        reached = bool(np.any(sign * (run.voltage - resting) > 0.45 * load.swing))
+        reached = np.nanmax(sign * (run.voltage - resting), initial=0) / load.swing
         yield _judge_stop(name, run, high if sign > 0 else low, reached, promised)
 
 
@@ -41,13 +44,15 @@ def _judge_watch(run: Recording, limit: float) -> Finding:
     return Finding("Voltage watch", "pass", seen)
 
 
-def _judge_stop(name: str, run: Recording, limit: float, reached: bool, promised: bool) -> Finding:
-    if run.fault and not reached:
+def _judge_stop(name: str, run: Recording, limit: float, reached: float, promised: bool) -> Finding:
+    """`reached` is how far up the ramp the voltage got, from 0 to 1."""
+    if run.fault and reached < 0.45:
         return Finding(name, "FAIL", f"The run ended short of {limit:.3f} V. {run.fault}")
-    if run.fault:
+    # A run that got to the top was ended by something else, such as a broken link.
+    if run.fault and reached < 0.9:
         seen = f"The instrument tripped at a limit of {limit:.3f} V, by sample {len(run.voltage)}."
         return Finding(name, "pass", seen)
     seen = f"The instrument played on past {limit:.3f} V."
     if promised:
-        return judge(name, False, seen, "It should stop by itself. Send in the log.")
+        return Finding(name, "FAIL", f"{seen} It should stop by itself. Send in the log.")
     return Finding(name, "note", f"{seen} Only Warburg's watch guards this limit.")

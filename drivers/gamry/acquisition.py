@@ -78,7 +78,7 @@ class Acquisition:
                 if count == 0:
                     break
                 self._heard = time.monotonic()
-                self._samples.add(count, columns)
+                self._samples.add(count, columns, after_fault=self._fault is not None)
         # comtypes would print an exception from an event handler, and carry on.
         except InstrumentError as error:
             self.fail(str(error))

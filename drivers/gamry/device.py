@@ -60,7 +60,7 @@ class Device:
         return voltage
 
     def prepare(self, program: Program, limits: Limits, samples: Samples) -> None:
-        self.switch_off()
+        """The caller has switched off."""
         setup = HardwareSetup(self.pstat, self.com.enums)
         setup.for_voltage()
         setup.for_current(program.peak, program.fs)

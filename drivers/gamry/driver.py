@@ -72,6 +72,7 @@ class Driver:
         return self._owner.call(Device.open_circuit_voltage)
 
     def prepare(self, program: Program, limits: Limits) -> None:
+        self.switch_off()  # First, so that a refusal leaves no earlier program ready to start.
         _check(program)
         samples = self._samples = Samples(program)
         self._owner.call(lambda device: device.prepare(program, limits, samples))

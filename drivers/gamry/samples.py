@@ -33,9 +33,13 @@ class Samples:
         self._fault: str | None = None
         self._changed = threading.Condition()
 
-    def add(self, count: int, columns: Any) -> None:
+    def add(self, count: int, columns: Any, after_fault: bool = False) -> None:
         """Keep what `Cook` returned, then raise if its clock shows another rate."""
         time, voltage, current, overload = _columns(count, columns)
+        if not self.count:
+            # Where the clock starts is not known, so it is assumed only if samples may be lost.
+            self._first_time = min(time[0], self.interval) if after_fault else time[0]
+            self._last_time = self._first_time - self.interval
         numbers = self._number(time)
         flags = self._flags(overload, surplus=numbers[-1] >= self.expected)
         wanted = int(np.searchsorted(numbers, self.expected))
@@ -83,9 +87,6 @@ class Samples:
 
     def _number(self, time: Floats) -> np.ndarray:
         """Number the samples by counting. The clock is too coarse for more than showing a gap."""
-        if not self.count:
-            self._first_time = float(time[0])
-            self._last_time = self._first_time - self.interval
         steps = np.diff(time, prepend=self._last_time) / self.interval
         self._last_time = float(time[-1])
         skipped = steps > 1 + self._slack() / self.interval

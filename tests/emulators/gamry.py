@@ -1,8 +1,10 @@
 """A Gamry Interface 5000 behind stand-ins for GamryCOM and comtypes, with a simulated cell."""
 
 from contextlib import contextmanager
+from unittest.mock import patch
 
 from app.setup import Calibration, Cell, Setup
+from drivers.gamry import Driver
 from drivers.simulated import Settings, SimulatedCell
 from tests.emulators.gamry_comtypes import Runtime
 from tests.emulators.gamry_instrument import Instrument
@@ -51,7 +53,13 @@ class Rig:
 def emulate(cell=None):
     """`cell` holds keys of the simulator's settings. Any misuse of COM or harm fails the test."""
     rig = Rig(cell or {})
-    with rig.runtime.installed():
+    read = Driver.read
+
+    def read_and_let_time_pass(driver):
+        rig.server.reader_waits.set()
+        return read(driver)
+
+    with rig.runtime.installed(), patch.object(Driver, "read", read_and_let_time_pass):
         try:
             yield rig
         finally:

@@ -63,7 +63,7 @@ class Instrument:
         self.model = 53
         self.stuck = {}  # Settings that keep this value whatever is asked.
         self.changed_by_signal = {}
-        self.speed = None  # Times real time; None plays a run in a few steps.
+        self.speed = None  # Times real time; None plays a run in a few reads.
         self.clock_error = 0.0
         self.stops_work = True
         self.obeys_run_control = False
@@ -114,7 +114,7 @@ class Run:
     def advance(self, most=None):
         instrument = self.instrument
         if instrument.speed is None:
-            due = most or min(max(self.total // 4, 1), 8192)
+            due = most or min(max(self.total // 4 - 1, 1), 8192)
         else:
             elapsed = (time.monotonic() - self.began) * instrument.speed
             due = int(elapsed / self.interval) - self.played

@@ -1,6 +1,7 @@
 """GamryCOM's objects, with the type library's names and argument types."""
 
 import math
+import threading
 import time
 from collections import deque
 
@@ -46,6 +47,7 @@ class Server:
         self.enums = {name: n for names in ENUMS for n, name in enumerate(names.split())}
         self.instrument = instrument
         self.delivered = 0
+        self.reader_waits = threading.Event()
 
     def create(self, name):
         classes = (GamryDeviceList, GamryPC6Pstat, GamrySignalArray, GamryDtaqCiiv)
@@ -53,7 +55,13 @@ class Server:
         return made and made(self)
 
     def wait(self, seconds):
-        time.sleep(0.001 if self.instrument.speed is None else seconds)
+        """With no set speed, time moves one step for each read, so tests do not race the run."""
+        if self.instrument.speed is not None:
+            time.sleep(seconds)
+        elif self.reader_waits.wait(0.002):
+            self.reader_waits.clear()
+        else:
+            return
         if self.instrument.run:
             self.instrument.run.advance()
 
@@ -228,6 +236,7 @@ class GamryDtaqCiiv(ComObject):
             instrument.harm.append("a run began without both voltage stops")
         self.run = instrument.run = Run(instrument, signal, self.stops, self.events)
         self.run.cell_off_after = self.cell_off_after
+        self.server.reader_waits.clear()
 
     def Stop(self):
         if self.pstat.live and self.run:
