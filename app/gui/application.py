@@ -1,0 +1,129 @@
+"""The process around the window: Qt, the log, signals, and the exit status."""
+
+import gc
+import logging
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from types import FrameType
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from app.gui.logs import close_log, open_log
+from app.gui.theme import theme
+from app.gui.window import Window
+from app.version import software_version
+from drivers import InstrumentError
+
+log = logging.getLogger(__name__)
+
+INTERRUPTED = 130
+FONTS = ["Segoe UI", "Inter", "Noto Sans", "Cantarell", "Ubuntu", "Liberation Sans"]
+STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+# Each of a plot's many calls into Python waits this long, in s, for a thread that is fitting.
+SWITCH_INTERVAL = 2e-4
+
+
+def create_application() -> QApplication:
+    application = QApplication.instance() or QApplication(["warburg"])
+    assert isinstance(application, QApplication)
+    application.setApplicationName("Warburg")
+    application.setStyle("Fusion")
+    if sys.platform != "darwin":
+        font = application.font()
+        font.setFamilies([*FONTS, font.family()])
+        application.setFont(font)
+    return application
+
+
+def run(path: Path | None) -> int:
+    with ExitStack() as stack:
+        stack.callback(close_log, open_log())
+        log.info("Warburg %s on %s, Python %s", software_version(), sys.platform, sys.version)
+        application = create_application()
+        window = Window()
+        engine = window.session.engine
+        stack.callback(engine.stop_and_wait)
+        # Logging off ends the event loop without closing the window.
+        application.aboutToQuit.connect(engine.stop_and_wait)
+        application.styleHints().colorSchemeChanged.connect(
+            lambda: theme.apply(window.session.preferences.theme)
+        )
+        window.closed.connect(application.exit)
+        stack.enter_context(smooth_running())
+        stack.enter_context(_errors_shown(window))
+        received = stack.enter_context(_stopping_on_signals(window))
+        window.show()
+        if path is not None:
+            window.open_paths([Path(path)])
+        application.exec()
+    if engine.output != "off":
+        from app.acquisition.bench import UNCONFIRMED
+
+        raise InstrumentError(UNCONFIRMED)
+    return INTERRUPTED if received else 0
+
+
+@contextmanager
+def smooth_running() -> Iterator[None]:
+    """Keep the worker threads from stalling the window, and from destroying its objects.
+
+    Python collects garbage on whichever thread happens to allocate, but a Qt object must die on
+    its own. So collection moves to a timer, which also lets Python see signals while Qt waits.
+    """
+
+    def collect() -> None:
+        counts, limits = gc.get_count(), gc.get_threshold()
+        due = [generation for generation in (0, 1, 2) if counts[generation] > limits[generation]]
+        if due:
+            gc.collect(max(due))
+
+    timer = QTimer(interval=100)
+    timer.timeout.connect(collect)
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(SWITCH_INTERVAL)
+    gc.disable()
+    # What exists by now lasts as long as the window, and need not be searched again.
+    gc.freeze()
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.stop()
+        gc.unfreeze()
+        gc.enable()
+        sys.setswitchinterval(interval)
+
+
+@contextmanager
+def _errors_shown(window: Window) -> Iterator[None]:
+    before = sys.excepthook
+    sys.excepthook = lambda kind, error, trace: window.session.report(error)
+    try:
+        yield
+    finally:
+        sys.excepthook = before
+
+
+@contextmanager
+def _stopping_on_signals(window: Window) -> Iterator[list[int]]:
+    received: list[int] = []
+
+    def handle(number: int, frame: FrameType | None) -> None:
+        received.append(number)
+        window.session.engine.control.stop()
+        # The handler may have cut into any slot, so the rest waits for the event loop.
+        QTimer.singleShot(0, window.shut_down)
+
+    numbers = [getattr(signal, name) for name in STOP_SIGNALS if hasattr(signal, name)]
+    # Under nohup the hang-up is ignored, and stays so.
+    numbers = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
+    before = {number: signal.signal(number, handle) for number in numbers}
+    try:
+        yield received
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

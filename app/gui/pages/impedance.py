@@ -1,0 +1,114 @@
+"""Impedance: the nonparametric points beside the fitted circuit."""
+
+from PySide6.QtWidgets import QTabWidget
+
+from app import wording
+from app.comparison import ranking
+from app.gui.dialogs.dialog import paragraph
+from app.gui.pages.fit_controls import MODEL_TITLES, FitControls
+from app.gui.plots.impedance import (
+    FIT_KEYS,
+    FREQUENCY,
+    FitLayers,
+    Style,
+    modulus_plot,
+    nyquist_plot,
+    phase_plot,
+)
+from app.gui.plots.legend import Key, Legend
+from app.gui.plots.plot import Plot
+from app.gui.session import Session
+from app.gui.widgets.basics import Card, Icon, Label, button, column, row
+from app.gui.widgets.circuit import CircuitDrawing
+from app.gui.widgets.table import Table
+from app.gui.widgets.view import View
+from app.gui.words import counted
+from app.units import format_parameter, format_relative_std
+from estimation import FitResult
+from estimation.circuits import get_circuit
+
+
+class ImpedancePage(View):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._document = session.document
+        self._drawn: FitResult | None = None
+        self.controls = FitControls(session)
+        self.nyquist, self.modulus, self.phase = nyquist_plot(), modulus_plot(), phase_plot()
+        self.error = Plot(FREQUENCY, ("Relative error", "%"), log="xy")
+        self.nyquist.placeholder = "Press Start, or open a file, to see its impedance here."
+        self.modulus.share_x_with(self.error)
+        self.phase.share_x_with(self.error)
+        self.circuit = CircuitDrawing()
+        self.model = Label("", "muted", wrap=True)
+        self.parameters = Table(
+            "Parameters", ["Name", "Value ± std", ""], stretch=1, numbers=(1, 2)
+        )
+        self.ranking = Table("Ranking", ["Model", "Score", "Worst"], numbers=(1, 2))
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.parameters, "Parameters")
+        self.tabs.addTab(self.ranking, "Models tried")
+        self.facts = paragraph("", "caption")
+        self.verdict_icon = Icon("passed")
+        self.verdict = button("", lambda: session.turned.emit("quality"), "quiet")
+        self._error_key = Legend()
+        self._arrange()
+        self._document.changed.connect(self.invalidate)
+
+    def _arrange(self) -> None:
+        nyquist = Card("Nyquist", self.nyquist, Legend(FIT_KEYS))
+        bode = column((self.modulus, 4), (self.phase, 4), (self.error, 5), gap=0)
+        verdict = row(self.verdict_icon, self.verdict, None, gap=2)
+        fit = Card("Circuit", self.model, self.circuit, (self.tabs, 1), self.facts, verdict)
+        fit.setFixedWidth(330)
+        plots = row((nyquist, 1), (Card("Bode", (bode, 1), self._error_key), 1))
+        self.setLayout(row((column(self.controls, (plots, 1)), 1), fit))
+
+    def redraw(self) -> None:
+        result = self._document.result
+        if result is self._drawn and result is not None:
+            return
+        self._drawn = result
+        layers = FitLayers(result, Style()) if result else None
+        self.nyquist.draw(layers.nyquist() if layers else [])
+        self.modulus.draw(layers.modulus() if layers else [])
+        self.phase.draw(layers.phase() if layers else [])
+        self.error.draw(layers.error() if layers else [])
+        keys = [Key("Measured against fit", "measured"), Key("Noise", "faint", "line")]
+        self._error_key.set_keys(keys[: len(self.error.layers)])
+        self.circuit.show_circuit(
+            get_circuit(result.model).root if result and result.circuit else None
+        )
+        self.tabs.setTabVisible(1, bool(result and result.ranking))
+        self.verdict.setVisible(result is not None)
+        self.verdict_icon.setVisible(result is not None)
+        if result is None:
+            self.parameters.set_rows([])
+            self.model.clear()
+            self.facts.clear()
+        else:
+            self._describe(result)
+
+    def _describe(self, result: FitResult) -> None:
+        self.model.setText(MODEL_TITLES.get(result.model, result.circuit))
+        self.parameters.set_rows(
+            [
+                (name, format_parameter(p), format_relative_std(p))
+                for name, p in result.parameters.items()
+            ]
+        )
+        tried = zip(*(each.cells for each in ranking([result])), strict=True)
+        self.ranking.set_rows(
+            [
+                (f"{name} ✓" if chosen else name, score, worst)
+                for name, _, score, worst, chosen in tried
+            ]
+        )
+        facts = wording.facts(result)
+        lines = [facts.pop("Data"), *(f"{k}: {v}" for k, v in facts.items() if k != "Model")]
+        self.facts.setText("\n".join(lines))
+        count = len(wording.concerns(result))
+        self.verdict.setText(
+            f"{counted(count, 'warning')}: see Quality" if count else "No warnings"
+        )
+        self.verdict_icon.set_image(*(("warning", "warning") if count else ("passed", "good")))

@@ -1,0 +1,215 @@
+"""Run: the current and the voltage as they come, and the estimate so far."""
+
+import math
+import time
+
+import numpy as np
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from app.acquisition.events import Message, Progress, RunStarted, Samples
+from app.gui.bridge import Job
+from app.gui.plots.envelope import Envelope
+from app.gui.plots.impedance import FIT_KEYS, FitLayers, Style, nyquist_plot
+from app.gui.plots.layers import Trace
+from app.gui.plots.legend import Legend
+from app.gui.plots.plot import Plot
+from app.gui.session import Session
+from app.gui.widgets.basics import Card, Choice, Reading, column, row
+from app.gui.widgets.verdicts import Verdict, VerdictList
+from app.gui.widgets.view import View
+from app.units import format_duration
+from estimation.arrays import Floats
+
+# None is everything since the start.
+SPANS = {
+    1.0: "Last second",
+    10.0: "Last 10 s",
+    60.0: "Last minute",
+    600.0: "Last 10 min",
+    None: "Whole run",
+}
+TIME_UNITS = ((4 * 3600, 3600, "h"), (240, 60, "min"), (0, 1, "s"))
+# Digits that change every frame cannot be read.
+READING_SECONDS = 0.2
+MOST_MESSAGES = 50
+
+
+class Channel(Plot):
+    """One stream, thinned for every span at once so that changing the span loses nothing."""
+
+    def __init__(self, title: str, unit: str, colour: str) -> None:
+        super().__init__(("Time", "s"), (title, unit))
+        self._colour = colour
+        self.restart()
+
+    def restart(self) -> None:
+        self._envelopes = {span: Envelope(span or 1.0, grow=span is None) for span in SPANS}
+        self._range: tuple[float, float] | None = None
+        self.draw([])
+
+    def add(self, start: float, fs: float, values: Floats) -> None:
+        for envelope in self._envelopes.values():
+            envelope.add(start, fs, values)
+
+    def show_span(self, span: float | None) -> None:
+        envelope = self._envelopes[span]
+        times, values = envelope.line()
+        if not len(values):
+            return
+        # A moving window is drawn against the time before now, so that its axis stands still.
+        origin = 0.0 if span is None else times[-1]
+        seconds, unit = next((s, unit) for least, s, unit in TIME_UNITS if envelope.span >= least)
+        width = envelope.span / seconds
+        self.x_axis.describe("Time" if span is None else "Time before now", unit)
+        trace = Trace((times - origin) / seconds, values, self._colour)
+        self.draw([trace], x=(0, width) if span is None else (-width, 0), y=self._steady(values))
+
+    def _steady(self, values: Floats) -> tuple[float, float]:
+        """A range that changes only when the values leave it, or use little of it."""
+        low, high = float(values.min()), float(values.max())
+        size = max(high - low, 1e-6 * abs(high), 1e-9)
+        old = self._range
+        if old is None or low < old[0] or high > old[1] or size < 0.4 * (old[1] - old[0]):
+            old = self._range = low - 0.15 * size, high + 0.15 * size
+        return old
+
+
+class RunPage(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._fresh = False
+        self._read_at = 0.0
+        self._latest: Samples | None = None
+        self._progress: Progress | None = None
+        self._periods = 0
+        self._messages: list[Verdict] = []
+        names = ("Current", "Voltage", "Period", "Measured for", "Time left")
+        self.readings = {name: Reading(name) for name in names}
+        self.current = Channel("Current", "A", "current")
+        self.voltage = Channel("Voltage", "V", "voltage")
+        self.current.placeholder = "Press Start to see the current and the voltage here."
+        self.current.share_x_with(self.voltage)
+        self.span = Choice("Time span", SPANS.items())
+        self.span.setFixedWidth(130)
+        self.estimate, self.messages = EstimatePanel(session), VerdictList()
+        self._message_card = Card("Messages", self.messages)
+        self._message_card.hide()
+        traces = Card(
+            "Current and voltage",
+            column((self.current, 9), (self.voltage, 11), gap=0),
+            tools=[self.span],
+        )
+        side = column((self.estimate, 2), (self._message_card, 1))
+        self.setLayout(
+            column(Card("", row(*self.readings.values())), (row((traces, 5), (side, 3)), 1))
+        )
+        self.span.currentIndexChanged.connect(self._draw)
+        engine = session.engine
+        engine.started.connect(self._started)
+        engine.run_started.connect(self._run_started)
+        engine.samples.connect(self._take_samples)
+        engine.progress.connect(self._take_progress)
+        engine.message.connect(self._take_message)
+        engine.frame.connect(self._frame)
+        engine.finished.connect(self._finished)
+        session.document.replaced.connect(self._other_data)
+
+    def _other_data(self) -> None:
+        """Another file's badge must never stand over this run's samples."""
+        document = self._session.document
+        if not self._session.engine.busy and document.title != self.property("title"):
+            self._clear()
+
+    def _clear(self) -> None:
+        self._latest = self._progress = None
+        self._messages.clear()
+        self._message_card.hide()
+        self.current.restart()
+        self.voltage.restart()
+        for reading in self.readings.values():
+            reading.set()
+
+    def _started(self, job: Job) -> None:
+        if job.kind != "connect":
+            self._clear()
+            self.setProperty("title", self._session.document.title)
+            speed = 1.0 if job.source == "hardware" else self._session.speed
+            followed = (span for span in SPANS if span and span >= max(10, 2 * speed))
+            self.span.set_value(None if job.kind == "sweep" else next(followed, None))
+
+    def _run_started(self, run: RunStarted) -> None:
+        self._periods = run.periods
+        job = self._session.engine.job
+        if job and job.kind == "calibrate":
+            self._clear()
+        if job and job.kind != "sweep" and self.span.value():
+            length = run.periods * run.period_samples / run.fs
+            if length < self.span.value():
+                self.span.set_value(None)
+
+    def _take_samples(self, samples: Samples) -> None:
+        self.current.add(samples.time, samples.fs, samples.current)
+        self.voltage.add(samples.time, samples.fs, samples.voltage)
+        self._latest, self._fresh = samples, True
+
+    def _take_progress(self, progress: Progress) -> None:
+        self._progress = progress
+
+    def _take_message(self, message: Message) -> None:
+        job = self._session.engine.job
+        verdict = Verdict("warning" if message.warning else "note", "", message.text)
+        if job and job.kind != "connect" and verdict not in self._messages:
+            self._messages = [verdict, *self._messages][:MOST_MESSAGES]
+            self.messages.show_verdicts(self._messages)
+            self._message_card.show()
+
+    def _frame(self) -> None:
+        if self._fresh and self.isVisible():
+            self._draw()
+            if time.monotonic() - self._read_at > READING_SECONDS:
+                self._show_readings()
+
+    def _finished(self) -> None:
+        self._show_readings()
+        # These were the last samples, not the cell's state now.
+        for name in ("Current", "Voltage", "Time left"):
+            self.readings[name].set()
+
+    def _draw(self) -> None:
+        self._fresh = False
+        self.current.show_span(self.span.value())
+        self.voltage.show_span(self.span.value())
+
+    def _show_readings(self) -> None:
+        self._read_at = time.monotonic()
+        latest, progress, show = self._latest, self._progress, self.readings
+        if latest is not None and np.isfinite(latest.current[-1] + latest.voltage[-1]):
+            show["Current"].set(f"{latest.current[-1]:+z.4f} A".replace("-", "−"))
+            show["Voltage"].set(f"{latest.voltage[-1]:z.4f} V".replace("-", "−"))
+            show["Measured for"].set(
+                format_duration(round(latest.time + len(latest.current) / latest.fs))
+            )
+        if progress is not None:
+            done, left = progress.periods_done, progress.time_left
+            period = "" if done is None else f"{min(done + 1, self._periods)} of {self._periods}"
+            show["Period"].set(period)
+            show["Time left"].set("" if left is None else format_duration(math.ceil(left)))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._draw()
+
+
+class EstimatePanel(View):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._document = session.document
+        self.nyquist = nyquist_plot()
+        self.nyquist.placeholder = "The impedance appears after the first period."
+        self.setLayout(column(Card("Impedance so far", self.nyquist, Legend(FIT_KEYS))))
+        self._document.changed.connect(self.invalidate)
+
+    def redraw(self) -> None:
+        result = self._document.result
+        self.nyquist.draw(FitLayers(result, Style()).nyquist() if result else [])

@@ -1,0 +1,95 @@
+"""Axes with round ticks, SI prefixes and a faint grid."""
+
+import html
+import math
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtGui import QFont
+
+from app.gui.theme import theme
+from app.units import format_value, prefixed_unit
+
+# The room that one label needs, in pixels.
+ROOM = {"left": 30, "bottom": 64}
+
+
+def round_step(least: float) -> float:
+    """The smallest of 1, 2, 5, 10, 20... that is at least `least`."""
+    decade = 10.0 ** math.floor(math.log10(least))
+    return next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least)
+
+
+class Axis(pg.AxisItem):
+    """A logarithmic axis takes log10 of its values, and writes the unit at every tick."""
+
+    def __init__(self, side: str, title: str, unit: str, *, log: bool = False) -> None:
+        super().__init__(side)
+        self.log = log
+        self.caption = ""
+        self._title, self._unit, self._scale = title, unit, 1.0
+        font = QFont()
+        font.setPixelSize(11)
+        self.setStyle(
+            tickFont=font,
+            tickLength=0,
+            tickTextOffset=5,
+            hideOverlappingLabels=24 if side == "bottom" else 6,
+        )
+        self.enableAutoSIPrefix(False)
+        self.setGrid(255)
+        self.setZValue(-1000)
+        if side == "left":
+            self.setWidth(64)
+
+    def describe(
+        self, title: str | None = None, unit: str | None = None, magnitude: float = 1.0
+    ) -> None:
+        """Name the axis, with the SI prefix that suits values up to `magnitude`."""
+        self._title = self._title if title is None else title
+        self._unit = self._unit if unit is None else unit
+        self._scale, prefixed = prefixed_unit(1.0 if self._unit == "s" else magnitude, self._unit)
+        caption = f"{self._title} ({prefixed})" if prefixed and not self.log else self._title
+        if caption != self.caption:
+            self.caption = caption
+            self._write_caption()
+
+    def apply_theme(self) -> None:
+        self.setPen(theme.colour("border"))
+        self.setTickPen(theme.colour("grid"))
+        self.setTextPen(theme.colour("muted"))
+        self._write_caption()
+
+    def _write_caption(self) -> None:
+        caption = html.escape(self.caption) if self.style["showValues"] else ""
+        self.setLabel(caption, color=theme.colours.muted, **{"font-size": "12px"})
+        self.showLabel(bool(caption))
+
+    def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
+        low, high = sorted((low, high))
+        if not (high > low and size > 0) or (self.log and max(-low, high) > 200):
+            return []
+        count = max(size / ROOM[self.orientation], 2.5)
+        if not self.log:
+            step = round_step((high - low) / count)
+            return [(step, _multiples(step, low, high))]
+        if high - low < 0.8:
+            step = round_step((10**high - 10**low) / count * 1.5)
+            return [(1, [math.log10(value) for value in _multiples(step, 10**low, 10**high)])]
+        if (high - low) * 3.5 > count and high - low > 2:
+            return [(1, _multiples(math.ceil((high - low) / count), low, high))]
+        factors = (1, 2, 5) if (high - low) * 3.5 <= count else (1, 3)
+        decades = range(math.floor(low), math.ceil(high))
+        ticks = (decade + math.log10(factor) for decade in decades for factor in factors)
+        return [(1, [tick for tick in ticks if low <= tick <= high])]
+
+    def tickStrings(self, values: list[float], scale: Any, spacing: float) -> list[str]:
+        if self.log:
+            return [format_value(10**value, self._unit) for value in values]
+        decimals = max(0, -math.floor(math.log10(spacing / self._scale) + 1e-9))
+        texts = (f"{value / self._scale:z.{decimals}f}" for value in values)
+        return [text.replace("-", "−") for text in texts]
+
+
+def _multiples(step: float, low: float, high: float) -> list[float]:
+    return [step * n for n in range(math.ceil(low / step), math.floor(high / step) + 1)]

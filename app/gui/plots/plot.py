@@ -1,0 +1,192 @@
+"""One pair of axes that draws layers, follows the theme and can be read and zoomed."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QSizePolicy
+
+from app.gui.plots.axis import Axis
+from app.gui.plots.layers import Layer
+from app.gui.plots.pointer import Pointer
+from app.gui.theme import theme
+from estimation.arrays import Floats
+
+Range = tuple[float, float]
+ZOOM_KEYS: dict[int, float] = {Qt.Key.Key_Plus: 0.8, Qt.Key.Key_Equal: 0.8, Qt.Key.Key_Minus: 1.25}
+STEP_KEYS: dict[int, int] = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}
+
+
+class Plot(pg.GraphicsLayoutWidget):
+    """`x` and `y` are each a title and a unit. `log` holds the logarithmic ones' letters.
+
+    Graphics items are used again from one drawing to the next, so memory stays flat.
+    """
+
+    def __init__(
+        self, x: tuple[str, str], y: tuple[str, str], *, log: str = "", equal: bool = False
+    ) -> None:
+        super().__init__()
+        self.layers: list[Layer] = []
+        self.placeholder = ""
+        self._points: list[tuple[Floats, Floats]] = []
+        self._items: dict[type, list[Any]] = defaultdict(list)
+        self._equal = equal
+        self._home: tuple[Range, Range] = ((-2.2, 2.2) if "x" in log else (0, 1), (0, 1))
+        self._zoomed = False
+        self._stack = [self]
+        self.view = pg.ViewBox(enableMenu=False, lockAspect=equal)
+        self.x_axis = Axis("bottom", *x, log="x" in log)
+        self.y_axis = Axis("left", *y, log="y" in log)
+        self.pointer = Pointer(self, self.view)
+        self._arrange()
+        self.setAccessibleName(f"Plot of {y[0]} against {x[0]}")
+        self.view.sigRangeChangedManually.connect(self._keep_zoom)
+        self.view.sigResized.connect(self._frame)
+        theme.changed.connect(self._apply_theme)
+        self._apply_theme()
+        self.draw([])
+
+    def _arrange(self) -> None:
+        self.ci.setContentsMargins(0, 6, 16, 0)
+        self.ci.setSpacing(0)
+        self.ci.addItem(self.y_axis, 0, 0)
+        self.ci.addItem(self.view, 0, 1)
+        self.ci.addItem(self.x_axis, 1, 1)
+        self.view.disableAutoRange()
+        for axis in (self.x_axis, self.y_axis):
+            axis.linkToView(self.view)
+            axis.describe()
+        self.setMinimumSize(140, 80)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setAcceptDrops(False)
+
+    def sizeHint(self) -> QSize:
+        return QSize(200, 100)
+
+    def draw(
+        self, layers: Iterable[Layer], *, x: Range | None = None, y: Range | None = None
+    ) -> None:
+        """Replace what is drawn. The view holds all of it, or else the ranges given."""
+        self.layers = list(layers)
+        self._points = [
+            (_placed(layer.x, self.x_axis), _placed(layer.y, self.y_axis)) for layer in self.layers
+        ]
+        self._paint_layers()
+        framed = [xy for layer, xy in zip(self.layers, self._points, strict=True) if layer.framed]
+        x = x or _extent([xy[0] for xy in framed], self.x_axis.log) or self._home[0]
+        y = y or _extent([xy[1] for xy in framed], self.y_axis.log) or self._home[1]
+        self._home = x, y
+        sizes = [max(map(abs, x)), max(map(abs, y))]
+        self.x_axis.describe(magnitude=max(sizes) if self._equal else sizes[0])
+        self.y_axis.describe(magnitude=max(sizes) if self._equal else sizes[1])
+        self.x_axis.setVisible(bool(self.layers))
+        self.y_axis.setVisible(bool(self.layers))
+        self._zoomed &= bool(self.layers)
+        self._frame()
+        self.pointer.follow(self.layers, self._points)
+
+    def share_x_with(self, below: "Plot") -> None:
+        """Stand on another plot, whose x axis has the labels for both."""
+        self.x_axis.setStyle(showValues=False)
+        self.x_axis.apply_theme()
+        self.x_axis.setHeight(2)
+        self._stack = below._stack
+        self._stack.append(self)
+
+    def reset_zoom(self) -> None:
+        for plot in self._stack:
+            plot._zoomed = False
+            plot._frame()
+
+    def _paint_layers(self) -> None:
+        used: dict[type, int] = defaultdict(int)
+        for layer, (x, y) in zip(self.layers, self._points, strict=True):
+            pool = self._items[type(layer)]
+            if used[type(layer)] == len(pool):
+                pool.append(layer.item_type())
+                pool[-1].setZValue(layer.depth)
+                self.view.addItem(pool[-1], ignoreBounds=True)
+            layer.paint(pool[used[type(layer)]], x, y)
+            used[type(layer)] += 1
+        for kind, pool in self._items.items():
+            for index, item in enumerate(pool):
+                item.setVisible(index < used[kind])
+
+    def _frame(self) -> None:
+        if not self._zoomed:
+            self.view.setRange(xRange=self._home[0], yRange=self._home[1], padding=0)
+
+    def _keep_zoom(self) -> None:
+        for plot in self._stack:
+            plot._zoomed = True
+            if plot is not self:
+                plot.view.setXRange(*self.view.viewRange()[0], padding=0)
+            plot.pointer.redraw()
+
+    def _apply_theme(self) -> None:
+        self.setBackground(theme.colour("surface"))
+        self.x_axis.apply_theme()
+        self.y_axis.apply_theme()
+        self._paint_layers()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self.layers and not self.hasFocus():
+            return
+        with QPainter(self.viewport()) as painter:
+            area = self.viewport().rect().adjusted(0, 0, -1, -1)
+            if self.hasFocus():
+                painter.setPen(theme.colour("accent"))
+                painter.drawRoundedRect(area, 4, 4)
+            if not self.layers:
+                painter.setPen(theme.colour("muted"))
+                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+                painter.drawText(area.adjusted(16, 0, -16, 0), flags, self.placeholder)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        if event.buttons() == Qt.MouseButton.NoButton:
+            self.pointer.point_at(event.position())
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.reset_zoom()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
+        self.pointer.clear()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in STEP_KEYS:
+            self.pointer.step(STEP_KEYS[event.key()])
+        elif event.key() in ZOOM_KEYS:
+            self.view.scaleBy([ZOOM_KEYS[event.key()]] * 2, center=self.pointer.place)
+            self._keep_zoom()
+        elif event.key() == Qt.Key.Key_Home:
+            self.reset_zoom()
+            self.pointer.clear()
+        else:
+            event.ignore()
+
+
+def _placed(values: Floats, axis: Axis) -> Floats:
+    values = np.asarray(values, dtype=float)
+    if axis.log:
+        values = np.log10(np.where(values > 0, values, np.nan))
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _extent(arrays: list[Floats], log: bool) -> Range | None:
+    values = np.concatenate([np.empty(0), *arrays])
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return None
+    low, high = float(values.min()), float(values.max())
+    margin = 0.06 * (high - low)
+    if margin <= 1e-9 * abs(high):
+        margin = 0.5 if log else 0.05 * abs(high) or 1.0
+    return low - margin, high + margin

@@ -1,0 +1,97 @@
+"""Reads out the point under the mouse, or the one chosen with the arrow keys."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtWidgets import QGraphicsView
+
+from app.gui.plots.layers import Layer, Points
+from app.gui.widgets.basics import Label
+from estimation.arrays import Floats
+
+REACH = 28  # pixels
+# A measured point wins over the curve that runs through it, if it is this many pixels further.
+POINT_PREFERENCE = 8
+
+
+class Pointer:
+    def __init__(self, plot: QGraphicsView, view: pg.ViewBox) -> None:
+        self._plot = plot
+        self._view = view
+        self._targets: list[tuple[Layer, Floats, Floats]] = []
+        self._chosen: tuple[int, int] | None = None
+        self.label = Label(role="readout")
+        self._ring = Label(role="ring")
+        self._ring.setFixedSize(14, 14)
+        for widget in (self.label, self._ring):
+            widget.setParent(plot)
+            widget.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.clear()
+
+    @property
+    def place(self) -> QPointF | None:
+        """The chosen point, in the plot's coordinates."""
+        if self._chosen is None:
+            return None
+        _, x, y = self._targets[self._chosen[0]]
+        return QPointF(x[self._chosen[1]], y[self._chosen[1]])
+
+    def follow(self, layers: Sequence[Layer], points: Sequence[tuple[Floats, Floats]]) -> None:
+        """Take new layers, and stay on the same point while an estimate is being updated."""
+        before = [len(x) for _, x, _ in self._targets]
+        targets = [(layer, *xy) for layer, xy in zip(layers, points, strict=True)]
+        self._targets = [target for target in targets if target[0].reading and len(target[1])]
+        self._targets.sort(key=lambda target: not isinstance(target[0], Points))
+        if self._chosen and before == [len(x) for _, x, _ in self._targets]:
+            self._choose(*self._chosen)
+        else:
+            self.clear()
+
+    def point_at(self, position: QPointF) -> None:
+        at = self._view.mapSceneToView(self._plot.mapToScene(position.toPoint()))
+        width, height = self._view.viewPixelSize()
+        best, chosen = float(REACH), None
+        for number, (layer, x, y) in enumerate(self._targets):
+            distance = np.hypot((x - at.x()) / width, (y - at.y()) / height)
+            distance = np.nan_to_num(distance, nan=np.inf)
+            distance -= POINT_PREFERENCE * isinstance(layer, Points)
+            if distance.min() < best:
+                best, chosen = distance.min(), (number, int(distance.argmin()))
+        if chosen:
+            self._choose(*chosen)
+        else:
+            self.clear()
+
+    def step(self, by: int) -> None:
+        if self._targets:
+            number, index = self._chosen or (0, -by)
+            self._choose(number, (index + by) % len(self._targets[number][1]))
+
+    def redraw(self) -> None:
+        if self._chosen:
+            self._choose(*self._chosen)
+
+    def clear(self) -> None:
+        self._chosen = None
+        self.label.hide()
+        self._ring.hide()
+
+    def _choose(self, number: int, index: int) -> None:
+        self._chosen = number, index
+        layer, x, y = self._targets[number]
+        assert layer.reading
+        self.label.setText(layer.reading(index))
+        self.label.adjustSize()
+        known = bool(np.isfinite(x[index] + y[index]))
+        if known:
+            at = self._plot.mapFromScene(self._view.mapViewToScene(QPointF(x[index], y[index])))
+            self._ring.move(at.x() - 7, at.y() - 7)
+            left = at.x() + 12
+            if left + self.label.width() > self._plot.width():
+                left = at.x() - 12 - self.label.width()
+            top = min(at.y() + 10, self._plot.height() - self.label.height())
+            self.label.move(max(left, 0), max(top, 0))
+        self._ring.setVisible(known)
+        self.label.show()
