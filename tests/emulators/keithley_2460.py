@@ -42,6 +42,7 @@ class Keithley2460(scpi.Instrument):
         "TRIG:TIM1:STAR:GEN": (False, switch),
     }
     NO_ERROR = '0,"No error;0;0 0"'
+    PAUSE = 1.0
 
     def __init__(self, cell, stride=5.0, model="2460", language="SCPI", terminals="FRON"):
         super().__init__(cell, stride)

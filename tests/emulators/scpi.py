@@ -77,6 +77,8 @@ class Instrument:
 
     SETTINGS: ClassVar[dict] = {}
     NO_ERROR = '+0,"No error"'
+    # The least time, in s, for which the cell rests between two programs.
+    PAUSE = 0.05
     identity = ""
 
     def __init__(self, cell, stride=5.0):
@@ -179,6 +181,9 @@ class Instrument:
 
     def begin(self, current, step, samples, instant, aperture):
         """Play a staircase that is sampled as the instrument has been set to."""
+        if self.program is not None and self.program.peak:
+            self.cell.begin(Program(np.zeros(1), 1 / self.PAUSE, 1))
+            self.cell.take(1)
         update = {"instant": instant, "aperture": aperture}
         self.cell.settings = self.cell.settings.model_copy(update=update)
         current = np.array(current, dtype=float)
