@@ -1,6 +1,6 @@
 """Many fits side by side, as columns of text, for the terminal and the report."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from app.datasets import Dataset, Record
@@ -36,6 +36,24 @@ def comparison(fitted: Fitted) -> list[Column]:
         *columns,
         Column("Worst", "error", [error or "no fit" for error in errors]),
         Column("Warnings", "", [str(count or "none") for count in counts]),
+    ]
+
+
+def ranking(results: Sequence[FitResult]) -> list[Column]:
+    """The models that `auto` tried, best first, with their scores summed over `results`."""
+    rankings = [{c.model: c for c in result.ranking} for result in results if result.ranking]
+    if not rankings or (len(rankings) > 1 and len({result.model for result in results}) > 1):
+        return []
+    models = [model for model in rankings[0] if all(model in each for each in rankings)]
+    scores = {model: sum(each[model].score for each in rankings) for model in models}
+    models.sort(key=scores.__getitem__)
+    errors = [max(each[model].worst_error for each in rankings) for model in models]
+    return [
+        Column("Models tried", "", [plain(model) for model in models]),
+        Column("Parameters", "", [str(rankings[0][model].parameters) for model in models]),
+        Column("Score (lower wins)", "", [f"{scores[model]:.1f}" for model in models]),
+        Column("Worst misfit", "", [format_percent(error) for error in errors]),
+        Column("", "", ["chosen" if model == results[0].model else "" for model in models]),
     ]
 
 

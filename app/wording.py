@@ -1,6 +1,5 @@
 """What the terminal, the figures and the report all say about a fit, as plain text."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -27,7 +26,7 @@ _METHODS = {
     "wtls": "weighted total least squares",
     "tls": "total least squares",
 }
-_NUMBER = re.compile(r"(?<![\w.])[-+]?\d[\d.]*(e[-+]?\d+)?( [pnμumkM]?(Hz|ohm|Ω|V|A|s)\b)?")
+_NOT_FITTED = "not_fitted"
 
 
 def plain(text: str) -> str:
@@ -112,44 +111,34 @@ def facts(result: FitResult) -> dict[str, str]:
     return found
 
 
-def ranking(result: FitResult) -> list[tuple[str, str, str, str, str]]:
-    """For each model that `auto` tried: name, parameters, score, worst error, and if chosen."""
-    return [
-        (
-            plain(candidate.model),
-            str(candidate.parameters),
-            f"{candidate.score:.1f}",
-            format_percent(candidate.worst_error),
-            "chosen" if candidate.model == result.model else "",
-        )
-        for candidate in result.ranking
-    ]
-
-
 def concerns(result: FitResult | InputError) -> list[Notice]:
     """The warnings, with the failed checks that they do not repeat, or why there is no fit."""
     if isinstance(result, InputError):
-        return [Notice("not_fitted", f"Not fitted. {result}")]
+        return [Notice(_NOT_FITTED, f"Not fitted. {result}")]
     said = {notice.code for notice in result.warnings}
     failed = (c for c in result.quality.checks if not c.passed and c.code not in said)
     return [*result.warnings, *(Notice(check.code, check.message) for check in failed)]
 
 
 def shared_concerns(fitted: Fitted) -> list[tuple[str, str]]:
-    """(Who, message) for each concern, said once where only its numbers differ between datasets."""
-    groups: dict[str, list[tuple[str, str]]] = {}
+    """(Who, message) for each concern. One that many fits have is given for the first alone."""
+    by_code: dict[str, list[tuple[str, str]]] = {}
     for label, (_, result) in zip(labels(fitted), fitted, strict=True):
         for notice in concerns(result):
-            groups.setdefault(_NUMBER.sub("", notice.message), []).append((label, notice.message))
+            by_code.setdefault(notice.code, []).append((label, notice.message))
+
+    def listed(names: list[str], everyone: str, count: int) -> str:
+        return everyone if len(names) == count > 1 else ", ".join(names)
+
     merged = []
-    for (first, message), *others in groups.values():
-        rest = list(dict.fromkeys(label for label, _ in others if label != first))
-        everyone = len(rest) + 1 == len(fitted) > 1
-        if all(other == message for _, other in others):
-            merged.append(("All" if everyone else ", ".join([first, *rest]), message))
-        elif rest:
-            likewise = "all the others" if everyone else ", ".join(rest)
-            merged.append((f"{first}, and likewise {likewise}", message))
+    for code, found in by_code.items():
+        by_message: dict[str, list[str]] = {}
+        for label, message in found:
+            by_message.setdefault(message, []).append(label)
+        first, *others = dict(found)
+        if len(by_message) > 2 and len(others) + 1 == len(found) and code != _NOT_FITTED:
+            rest = listed(others, "all the others", len(fitted) - 1)
+            merged.append((f"{first} (similar for {rest})", found[0][1]))
         else:
-            merged += [(first, text) for _, text in [(first, message), *others]]
+            merged += [(listed(who, "All", len(fitted)), text) for text, who in by_message.items()]
     return merged

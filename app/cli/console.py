@@ -3,6 +3,7 @@
 import unicodedata
 
 from rich.console import Console
+from rich.table import Table
 from rich.text import Text
 
 from app.wording import plain
@@ -38,6 +39,15 @@ class Terminal(Console):
     def say(self, content: str, style: str = "") -> None:
         """Print one message, unbroken so that a path in it can be copied."""
         self.print(self.text(content, style), soft_wrap=True)
+
+    def table(self, table: Table, spaced: bool = True) -> None:
+        """Print a table, after an empty line if `spaced`, with no blanks at the ends of lines."""
+        if spaced:
+            self.line()
+        for segments in self.render_lines(table, pad=False):
+            line = Text.assemble(*((part.text, part.style or "") for part in segments))
+            line.rstrip()
+            self.print(line, soft_wrap=True)
 
     def _can_show(self, content: str) -> bool:
         # A pipe's reader may assume another code page than ours, and all of them share ASCII.

@@ -1,14 +1,22 @@
 """Fits as tables in the terminal."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from rich.cells import cell_len
 from rich.table import Table
 
 from app import wording
 from app.cli.console import Terminal
-from app.comparison import Column, comparison
-from app.units import format_check, format_parameter, format_relative_std, format_value
+from app.comparison import Column, comparison, ranking
+from app.units import (
+    format_check,
+    format_number,
+    format_parameter,
+    format_relative_std,
+    format_value,
+    prefixed_unit,
+)
 from app.wording import Fitted
 from estimation import FitResult
 
@@ -41,7 +49,7 @@ def print_result(
     read_from = {"Columns": wording.describe_columns(columns)} if columns else {}
     _print_pairs(terminal, (read_from | wording.facts(result)).items())
     _print_parameters(terminal, result)
-    _print_ranking(terminal, result)
+    _print_ranking(terminal, [result])
     _print_checks(terminal, result)
     _print_warnings(terminal, [notice.message for notice in wording.concerns(result)])
 
@@ -53,6 +61,7 @@ def print_table(fitted: Fitted) -> None:
         terminal.print(terminal.text(note, _MARK))
     _print_pairs(terminal, _table_facts(fitted))
     names, *columns = comparison(fitted)
+    columns = [_aligned(column) for column in columns]
     for block in _blocks(terminal, names, columns):
         table = _table(terminal)
         for column in (names, *block):
@@ -64,7 +73,8 @@ def print_table(fitted: Fitted) -> None:
                 table.add_column(heading, justify="right", overflow="fold")
         for cells in zip(names.cells, *(column.cells for column in block), strict=True):
             table.add_row(*map(terminal.text, cells))
-        _print_spaced(terminal, table)
+        terminal.table(table)
+    _print_ranking(terminal, [result for _, result in wording.successes(fitted)])
     _print_warnings(terminal, [f"{who}: {text}" for who, text in wording.shared_concerns(fitted)])
 
 
@@ -80,12 +90,13 @@ def print_impedances(fitted: Fitted, frequencies: Sequence[float]) -> None:
             continue
         low, high = result.nonparametric.frequency[[0, -1]]
         for f in frequencies:
-            z, std = result.impedance(f), float(f"{result.impedance_std(f):.2g}")
-            ohms = (format_value(float(value), "ohm") for value in (z.real, z.imag, std))
+            z, std = complex(result.impedance(f)), float(f"{result.impedance_std(f):.2g}")
+            scale, unit = prefixed_unit(abs(z), "ohm")
+            ohms = (f"{format_number(value / scale)} {unit}" for value in (z.real, z.imag, std))
             remark = "" if 0.99 * low <= f <= 1.01 * high else "extrapolated"
             cells = (*[label] * len(named), format_value(f, "Hz"), *ohms, remark)
             table.add_row(*map(terminal.text, cells))
-    _print_spaced(terminal, table)
+    terminal.table(table)
 
 
 def _table_facts(fitted: Fitted) -> Iterator[tuple[str, str]]:
@@ -97,6 +108,15 @@ def _table_facts(fitted: Fitted) -> Iterator[tuple[str, str]]:
             yield "Columns", mapping if len(mappings) == 1 else f"{', '.join(names)}: {mapping}"
     for model in dict.fromkeys(wording.describe_model(r) for _, r in wording.successes(fitted)):
         yield "Model", model
+
+
+def _aligned(column: Column) -> Column:
+    """With every ± below the one above, once the cells are set to the right."""
+    parts = [cell.partition(" ± ") for cell in column.cells]
+    width = max(len(std) for _, _, std in parts)
+    return replace(
+        column, cells=[v + sign + std.rjust(width * bool(sign)) for v, sign, std in parts]
+    )
 
 
 def _blocks(terminal: Terminal, names: Column, columns: list[Column]) -> list[list[Column]]:
@@ -135,19 +155,19 @@ def _print_parameters(terminal: Terminal, result: FitResult) -> None:
             terminal.text(format_parameter(p), "" if p.identified or p.fixed else _WARNING),
             terminal.text(format_relative_std(p)),
         )
-    _print_spaced(terminal, table)
+    terminal.table(table)
 
 
-def _print_ranking(terminal: Terminal, result: FitResult) -> None:
-    if not result.ranking:
+def _print_ranking(terminal: Terminal, results: Sequence[FitResult]) -> None:
+    columns = ranking(results)
+    if not columns:
         return
-    table = _table(terminal, "Models tried", "Parameters", "Score", "Worst error", "")
-    for column in table.columns[1:4]:
-        column.justify = "right"
-    for model, *numbers, chosen in wording.ranking(result):
-        cells = map(terminal.text, (model, *numbers, chosen))
-        table.add_row(*cells, style="bold" if chosen else "")
-    _print_spaced(terminal, table)
+    table = _table(terminal, *(column.heading for column in columns))
+    for numbers in table.columns[1:-1]:
+        numbers.justify = "right"
+    for cells in zip(*(column.cells for column in columns), strict=True):
+        table.add_row(*map(terminal.text, cells), style="bold" if cells[-1] else "")
+    terminal.table(table)
 
 
 def _print_checks(terminal: Terminal, result: FitResult) -> None:
@@ -160,7 +180,7 @@ def _print_checks(terminal: Terminal, result: FitResult) -> None:
             terminal.text(format_check(check)),
             terminal.text("ok", "green") if check.passed else terminal.text("WARNING", _WARNING),
         )
-    _print_spaced(terminal, table)
+    terminal.table(table)
 
 
 def _print_warnings(terminal: Terminal, messages: Sequence[str]) -> None:
@@ -177,12 +197,7 @@ def _print_pairs(terminal: Terminal, pairs: Iterable[tuple[str, str]], gap: int 
     grid.add_column(overflow="fold")
     for pair in pairs:
         grid.add_row(*map(terminal.text, pair))
-    terminal.print(grid)
-
-
-def _print_spaced(terminal: Terminal, table: Table) -> None:
-    terminal.line()
-    terminal.print(table)
+    terminal.table(grid, spaced=False)
 
 
 def _table(terminal: Terminal, *headings: str) -> Table:

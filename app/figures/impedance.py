@@ -9,8 +9,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from app.figures import style
+from app.figures.nyquist import draw_nyquist
 from app.figures.style import BLUE, COVERAGE, MARGIN, MUTED, VERMILION
-from app.units import format_value, prefixed_unit
+from app.units import prefixed_unit
 from app.wording import SOURCE_NOTES, describe_model
 from estimation import FitResult, Spectrum
 from estimation.arrays import Complexes, Floats
@@ -20,7 +21,6 @@ _BARS: dict[str, Any] = {"color": BLUE, "linewidth": 0.8, "alpha": 0.5}
 _CURVE: dict[str, Any] = {"color": VERMILION, "linewidth": 1.4, "zorder": 3}
 _BAND: dict[str, Any] = {"color": VERMILION, "alpha": 0.2, "linewidth": 0}
 _NOISE: dict[str, Any] = {"color": MUTED, "linewidth": 1, "linestyle": "--"}
-_LABEL_TURNS = np.radians([90, 135, 45, 270, 315, 225, 180, 0])
 
 
 def impedance_figure(result: FitResult, title: str = "", source: str = "file") -> Figure:
@@ -36,12 +36,11 @@ def impedance_figure(result: FitResult, title: str = "", source: str = "file") -
     modulus = style.panel(figure, (6.35, 3.57, 4.4, 1.58), "", f"|Z| / {unit}")
     phase = style.panel(figure, (6.35, 1.87, 4.4, 1.58), "", "Phase / °")
     error = style.panel(figure, (6.35, 0.6, 4.4, 1.15), "Frequency / Hz", "Rel. error / %")
-    _draw_nyquist(nyquist, measured, curve)
+    draw_nyquist(nyquist, lambda on: _draw_plane(on, measured, curve), [measured[1]], measured[0])
     _draw_bode(modulus, phase, measured, curve)
     _draw_error(error, result)
     for axes in (modulus, phase, error):
         style.logarithmic(axes.xaxis, measured[0][0], measured[0][-1])
-        axes.yaxis.set_label_coords(-0.125, 0.5)
     _draw_legend(figure, bool(measured[2].any()), bool(curve[2].any()))
     return figure
 
@@ -56,53 +55,17 @@ def _with_reach(spectrum: Spectrum, scale: float, factor: float) -> _Trace:
     return spectrum.frequency, spectrum.impedance / scale, reach
 
 
-def _draw_nyquist(axes: Axes, measured: _Trace, curve: _Trace) -> None:
-    frequency, impedance, reach = measured
+def _draw_plane(axes: Axes, measured: _Trace, curve: _Trace) -> None:
+    _, impedance, reach = measured
     x, y = impedance.real, -impedance.imag
-    axes.hlines(y, x - reach, x + reach, **_BARS)
-    axes.vlines(x, y - reach, y + reach, **_BARS)
+    style.bars(axes, x - reach, y, x + reach, y, **_BARS)
+    style.bars(axes, x, y - reach, x, y + reach, **_BARS)
     axes.plot(x, y, **_POINTS)
     _, fitted, band = curve
     across = 1j * band * np.exp(1j * np.angle(np.gradient(fitted)))
     outline = np.concatenate([fitted + across, (fitted - across)[::-1]])
     axes.fill(outline.real, -outline.imag, **_BAND)
     axes.plot(fitted.real, -fitted.imag, **_CURVE)
-    style.frame_nyquist(axes, impedance)
-    _label_frequencies(axes, frequency, impedance.conj(), fitted.conj())
-
-
-def _label_frequencies(axes: Axes, frequency: Floats, points: Complexes, line: Complexes) -> None:
-    """Name both ends, then the line nearest each decade, wherever a name covers nothing."""
-    (left, right), (bottom, _) = axes.get_xlim(), axes.get_ylim()
-    corner, side = complex(left, bottom), right - left
-    spots = (points - corner) / side
-    taken = np.concatenate([spots, (line - corner) / side])
-    offsets = np.array([0.09 * np.cos(turn) + 0.06j * np.sin(turn) for turn in _LABEL_TURNS])
-    powers = np.log10(frequency)
-    decades = np.arange(np.ceil(powers[0]), powers[-1])
-    named: list[complex] = []
-    for index in (0, -1, *(int(np.argmin(np.abs(powers - decade))) for decade in decades)):
-        places = spots[index] + offsets
-        places = places[(np.abs(places.real - 0.5) < 0.43) & (np.abs(places.imag - 0.5) < 0.47)]
-        apart = places[:, None] - taken
-        # In half-widths and half-heights of a label.
-        room = np.maximum(np.abs(apart.real) / 0.065, np.abs(apart.imag) / 0.025).min(axis=1)
-        if not np.any(room > 1) or any(abs(spots[index] - spot) < 0.1 for spot in named):
-            continue
-        place = places[np.argmax(room)]
-        named.append(spots[index])
-        taken = np.append(taken, place + np.array([-0.06, 0, 0.06]))
-        axes.annotate(
-            format_value(float(f"{frequency[index]:.2g}"), "Hz"),
-            (points[index].real, points[index].imag),
-            xytext=(place.real, place.imag),
-            textcoords="axes fraction",
-            ha="center",
-            va="center",
-            size=8,
-            color=MUTED,
-            arrowprops={"arrowstyle": "-", "color": MUTED, "linewidth": 0.5, "shrinkA": 0},
-        )
 
 
 def _draw_bode(modulus: Axes, phase: Axes, measured: _Trace, curve: _Trace) -> None:
@@ -116,7 +79,7 @@ def _draw_bode(modulus: Axes, phase: Axes, measured: _Trace, curve: _Trace) -> N
     for axes, (y, bar), (fitted, band) in zip(
         (modulus, phase), polar(measured), polar(curve), strict=True
     ):
-        axes.vlines(measured[0], y - bar, y + bar, **_BARS)
+        style.bars(axes, measured[0], y - bar, measured[0], y + bar, **_BARS)
         axes.plot(measured[0], y, **_POINTS)
         axes.fill_between(curve[0], fitted - band, fitted + band, **_BAND)
         axes.plot(curve[0], fitted, **_CURVE)

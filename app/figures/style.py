@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
@@ -55,14 +56,23 @@ def panel(figure: Figure, box: tuple[float, float, float, float], xlabel: str, y
     axes = figure.add_axes(fractions(figure, box))
     axes.set_xlabel(xlabel, size=9.5, color=INK, parse_math=False)
     axes.set_ylabel(textwrap.fill(ylabel, 30), size=9.5, color=INK, parse_math=False)
-    axes.tick_params(labelsize=8.5, colors=MUTED, length=0, pad=4, labelbottom=bool(xlabel))
+    # Placed by hand, since matplotlib would measure every tick's label to find room.
+    axes.xaxis.set_label_coords(0.5, -0.27 / box[3])
+    axes.yaxis.set_label_coords(-0.52 / box[2], 0.5)
+    axes.set_title("", y=1)
+    dress(axes)
+    axes.tick_params(labelbottom=bool(xlabel))
+    return axes
+
+
+def dress(axes: Axes, size: float = 8.5) -> None:
+    axes.tick_params(labelsize=size, colors=MUTED, length=0, pad=4, bottom=False, left=False)
     axes.ticklabel_format(useOffset=False)
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.grid(color=GRID, linewidth=0.7)
     axes.set_axisbelow(True)
     for spine in axes.spines.values():
         spine.set_color("#B8C0C8")
-    return axes
 
 
 def fractions(
@@ -93,22 +103,11 @@ def frame(axes: Axes, values: Floats) -> None:
     axes.set_ylim(low - spare, high + spare)
 
 
-def frame_nyquist(axes: Axes, impedance: Complexes) -> None:
-    """Show every point, with one ohm as long on both axes."""
-    box = axes.get_position(original=True)
-    shape = box.size * axes.figure.bbox.size
-    points = np.array([impedance.real, -impedance.imag])
-    low, high = points.min(axis=1), points.max(axis=1)
-    half = 0.56 * shape * (np.max((high - low) / shape) or np.abs(high).max() / shape[0] or 1.0)
-    centre = (low + high) / 2
-    # Spare height goes above the points, as far as it would otherwise lie below zero.
-    centre[1] = max(centre[1], min(low[1], 0) + 0.7 * half[1])
-    centre[1] = min(centre[1], low[1] + half[1] / 1.12)
-    axes.set_xlim(centre[0] - half[0], centre[0] + half[0])
-    axes.set_ylim(centre[1] - half[1], centre[1] + half[1])
-    axes.set_aspect("equal")
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
+def bars(axes: Axes, x0: Floats, y0: Floats, x1: Floats, y1: Floats, **look: Any) -> None:
+    """Error bars as one broken line, which draws far faster than a line for each."""
+    gaps = np.full(len(x0), np.nan)
+    corners = np.column_stack([x0, y0, x1, y1, gaps, gaps]).reshape(-1, 2)
+    axes.add_collection(LineCollection([corners], **look), autolim=False)
 
 
 def phase(impedance: Complexes, around: float) -> Floats:

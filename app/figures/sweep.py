@@ -14,16 +14,19 @@ from matplotlib.lines import Line2D
 from app import wording
 from app.comparison import open_circuit_voltage, parameter_series
 from app.figures import style
+from app.figures.nyquist import draw_nyquist
 from app.figures.style import BLUE, COVERAGE, GREEN, MARGIN, MUTED, VERMILION
 from app.units import prefixed_unit
 from app.wording import Fitted
 from estimation import FitResult, InputError
-from estimation.arrays import Floats
+from estimation.arrays import Complexes, Floats
 from estimation.results import Parameter
 
 _SPECTRA_HEIGHT = 4.75
 _TREND_HEIGHT = 2.15
 _LEGEND_ROWS = 20
+_POINTS: dict[str, Any] = {"marker": "o", "markersize": 2.2, "linestyle": "none"}
+_CURVE: dict[str, Any] = {"linewidth": 1}
 
 
 @dataclass(frozen=True)
@@ -82,19 +85,24 @@ def _draw_spectra(figure: Figure, bottom: float, fitted: Fitted, sweep: bool) ->
     modulus = style.panel(figure, (6.0, bottom + 1.96, width, 1.84), "", f"|Z| / {unit}")
     phase = style.panel(figure, (6.0, bottom, width, 1.84), "Frequency / Hz", "Phase / °")
     entries = {}
+    traces: list[tuple[Complexes, dict[str, Any]]] = []
     for label, colour, (_, result) in zip(
         wording.labels(fitted), _colours(fitted, sweep), fitted, strict=True
     ):
         if not isinstance(result, FitResult):
             continue
         entries[label] = Line2D([], [], color=colour, marker="o", markersize=3)
-        for spectrum, form in ((result.nonparametric, "o"), (result.parametric(), "-")):
-            z = spectrum.impedance / scale
-            look: dict[str, Any] = {"color": colour, "markersize": 2.2, "linewidth": 1}
-            nyquist.plot(z.real, -z.imag, form, **look)
-            modulus.plot(spectrum.frequency, np.abs(z), form, **look)
-            phase.plot(spectrum.frequency, style.phase(z, around), form, **look)
-    style.frame_nyquist(nyquist, impedance / scale)
+        for spectrum, form in ((result.nonparametric, _POINTS), (result.parametric(), _CURVE)):
+            z, look = spectrum.impedance / scale, form | {"color": colour}
+            traces.append((z, look))
+            modulus.plot(spectrum.frequency, np.abs(z), **look)
+            phase.plot(spectrum.frequency, style.phase(z, around), **look)
+
+    def draw(axes: Axes) -> None:
+        for z, look in traces:
+            axes.plot(z.real, -z.imag, **look)
+
+    draw_nyquist(nyquist, draw, [spectrum.impedance / scale for spectrum in spectra])
     _frame(modulus, np.abs(impedance) / scale)
     style.frame(phase, style.phase(impedance, around))
     for axes in (modulus, phase):
@@ -139,12 +147,12 @@ def _draw_trend(
     value = np.array([p.value if p else math.nan for p in known])
     reach = COVERAGE * np.nan_to_num([p.std if p and not p.fixed else 0.0 for p in known])
     shown = np.isfinite(value)
-    scale, unit = prefixed_unit(np.median(np.abs(value[shown])) if shown.any() else 1, trend.unit)
+    scale, unit = prefixed_unit(np.abs(value[shown]).max() if shown.any() else 1, trend.unit)
     axes = style.panel(figure, box, "SOC / %", f"{trend.name} / {unit}" if unit else trend.name)
     value, reach = value / scale, reach / scale
     # Joined in the order measured, so that a sweep up and down shows its hysteresis.
     axes.plot(soc, value, "o-", color=trend.colour, markersize=3.4, linewidth=1)
-    axes.vlines(soc, value - reach, value + reach, color=trend.colour, linewidth=1)
+    style.bars(axes, soc, value - reach, soc, value + reach, color=trend.colour, linewidth=1)
     spare = 0.06 * np.ptp(soc) or 1.0
     axes.set_xlim(soc.min() - spare, soc.max() + spare)
     if shown.any():
@@ -156,9 +164,9 @@ def _draw_trend(
     if len(lost):
         along = axes.get_xaxis_transform()
         axes.plot(lost, np.full(len(lost), 0.05), "x", color=VERMILION, ms=4, transform=along)
-        axes.set_title("× not identified", loc="right", size=8, color=VERMILION, pad=3)
+        axes.set_title("× not identified", loc="right", size=8, color=VERMILION, pad=3, y=1)
     elif all(p.fixed for p in known if p):
-        axes.set_title("fixed", loc="right", size=8, color=MUTED, pad=3)
+        axes.set_title("fixed", loc="right", size=8, color=MUTED, pad=3, y=1)
 
 
 def _frame(axes: Axes, values: Floats) -> None:

@@ -11,7 +11,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from app import units, wording
-from app.comparison import comparison, open_circuit_voltage
+from app.comparison import comparison, open_circuit_voltage, ranking
 from app.datasets import Dataset
 from app.figures import render
 from app.figures.impedance import impedance_figure
@@ -74,6 +74,7 @@ def _page(fitted: Fitted) -> dict[str, Any]:
     }
     if len(fitted) > 1:
         page["columns"] = comparison(fitted)
+        page["ranking"] = ranking([result for _, result in wording.successes(fitted)])
         page["concerns"] = wording.shared_concerns(fitted)
         page["figure"] = _embedded(sweep_figure(fitted))
     return page
@@ -86,7 +87,7 @@ def _part(dataset: Dataset, result: FitResult | InputError) -> dict[str, Any]:
         part |= {
             "result": result,
             "facts": wording.facts(result),
-            "ranking": wording.ranking(result),
+            "ranking": ranking([result]),
             "figure": _embedded(impedance_figure(result, source=dataset.source)),
             "quality_figure": quality and _embedded(quality),
         }

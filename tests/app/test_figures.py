@@ -34,11 +34,22 @@ def test_nyquist_negates_the_imaginary_part_on_equal_axes():
     assert all(axes.viewLim.contains(point.real, -point.imag) for point in z)
 
 
+def test_an_arc_that_the_tail_dwarfs_gets_a_close_up_on_equal_axes():
+    assert not impedance_figure(made_result()).axes[0].child_axes
+    z = made_result().impedance(FREQUENCY) + 1 / (2j * np.pi * FREQUENCY * 200)
+    figure = impedance_figure(made_result(nonparametric=Spectrum(FREQUENCY, z)))
+    render(figure, io.BytesIO(), "png")
+    (close_up,) = figure.axes[0].child_axes
+    across, up = np.diff(close_up.transData.transform([(0, 0), (1, 1)]), axis=0)[0]
+    assert across == pytest.approx(up)
+    assert close_up.viewLim.contains(21, 4) and close_up.viewLim.width < 15
+
+
 def test_bode_bars_are_95_percent_intervals_and_the_error_is_in_percent():
     result = made_result()
     found = panels(impedance_figure(result))
     z = result.nonparametric.impedance
-    bars = np.array(found["|Z| / mΩ"].collections[0].get_segments())[:, :, 1]
+    bars = found["|Z| / mΩ"].collections[0].get_paths()[0].vertices.reshape(-1, 3, 2)[:, :2, 1]
     np.testing.assert_allclose(bars.mean(axis=1), 1e3 * np.abs(z))
     np.testing.assert_allclose(np.ptp(bars, axis=1), 2 * 1.96 * 0.1 / np.sqrt(2))
     np.testing.assert_allclose(found["Phase / °"].lines[0].get_ydata(), np.angle(z, deg=True))

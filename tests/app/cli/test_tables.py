@@ -61,8 +61,10 @@ def test_doubts_are_said_and_an_unidentified_value_is_not(shown):
 def test_the_ranking_marks_the_model_in_use(shown):
     ranking = (Candidate("two-arcs", 11, 0.0, 0.004), Candidate("randles", 4, 3.21, 0.005))
     text = shown(print_result, made_result(ranking=ranking))
-    assert "two-arcs 11 0.0 0.4 % \n" in text
+    assert "two-arcs 11 0.0 0.4 %\n" in text
     assert "randles 4 3.2 0.5 % chosen" in text
+    levels = made_sweep(make=lambda rs: made_result(rs, ranking=ranking))
+    assert "randles 4 9.6 0.5 % chosen" in shown(print_table, levels)
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
@@ -108,7 +110,13 @@ def test_values_far_apart_keep_their_own_prefix(shown):
 def test_a_warning_that_every_level_has_is_said_once(shown):
     text = shown(print_table, made_sweep(make=doubtful_result))
     assert text.count("The model misses") == text.count("Let the cell rest") == 1
-    assert "20 %, and likewise all the others: The model misses by 1.9 %." in text
+    assert "20 % (similar for all the others): The model misses by 1.9 %." in text
+
+
+def test_different_reasons_for_no_fit_are_all_given(shown):
+    fitted = [(data, InputError(f"Reason {data.soc_percent}.")) for data, _ in made_sweep()]
+    text = shown(print_table, fitted)
+    assert all(f"{soc} %: Not fitted. Reason {soc}." in text for soc in (20, 50, 80))
 
 
 def test_an_impedance_outside_the_band_is_called_extrapolated(shown):
