@@ -20,6 +20,7 @@ from app.storage.documents import now
 from app.storage.run import RunInfo
 from app.storage.run_writer import RunWriter
 from app.storage.sweep import Level
+from app.units import format_value
 from drivers import Block
 from estimation.results import Notice
 
@@ -160,10 +161,11 @@ class Sweeper:
 
 def _doubts(target: float, rested: Rested, soc_doubt: float) -> Iterator[Notice]:
     if not rested.settled:
+        hourly = format_value(float(f"{abs(rested.slope) * 3600:.2g}"), "V")
         yield Notice(
             "rest_timeout",
             f"The rest at {target:g} % timed out after {rested.seconds:.0f} s with the voltage "
-            f"still moving by {abs(rested.slope) * 3.6e6:.3g} mV/h. Allow a longer rest.",
+            f"still moving by {hourly}/h. Allow a longer rest.",
         )
     if soc_doubt:
         yield Notice(

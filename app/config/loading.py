@@ -5,8 +5,6 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel
-
 from app.config.model import FILE_NAME, Config, Instrument, unknown
 from app.folders import config_folder
 from app.setup import Calibration, Cell
@@ -58,7 +56,7 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
     if version > VERSION:
         raise InputError(
             f"{path} has format version {version}, and this Warburg reads up to version "
-            f"{VERSION}. Update Warburg; the file has not been changed."
+            f"{VERSION}. Upgrade Warburg; the file has not been changed."
         )
     return values
 
@@ -136,19 +134,11 @@ class _Checker:
 
     def _model(self, model: type[M], table: Any, key: str) -> M | None:
         try:
-            checked = validate(model, table)
+            return validate(model, table)
         except SettingsError as error:
             for name, problem in error.problems.items():
                 self._note(f"{key}.{name}" if name else key, problem)
             return None
-        self._refuse_booleans(checked, table, key)
-        return checked
-
-    def _refuse_booleans(self, checked: BaseModel, table: dict[str, Any], key: str) -> None:
-        """Pydantic would read `max_current = true` as 1 A."""
-        for name, value in table.items():
-            if isinstance(value, bool) and not isinstance(getattr(checked, name, value), bool):
-                self._note(f"{key}.{name}", f"should be a number, not {str(value).lower()}")
 
     def _note(self, key: str, problem: str | None) -> None:
         if problem:

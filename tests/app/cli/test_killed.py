@@ -11,11 +11,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from app.acquisition.bench import connect
 from app.acquisition.sweep import resume
 from app.analysis import analyse
+from app.config import save_cell, save_instrument
 from app.storage import open_run, open_sweep, read_records
 from estimation import InputError
 from tests.app.rig import fingerprint, flat_out
+from tests.emulators.rigs import emulate
 
 ROOT = Path(__file__).resolve().parents[3]
 PLAN = ["--instrument", "sim", "--period", "10", "--fs", "100", "--random-phase"]
@@ -109,3 +112,15 @@ def test_a_signal_stops_a_sweep_cleanly(tmp_path, start, name):
     assert (process.returncode, info["status"], info["output_off"]) == (130, "stopped", True)
     assert "--resume" in errors
     assert "Traceback" not in errors
+
+
+def test_a_second_process_never_reaches_an_instrument_that_is_held(start):
+    with emulate("keysight-b2900") as rig:
+        save_cell("cell", rig.setup.cell)
+        save_instrument("smu", rig.setup.driver, rig.setup.settings, "cell")
+        with connect(rig.setup, flat_out()):
+            before = rig.exchanges
+            second = start("instruments", "smu")
+            assert "Another Warburg is using smu" in second.communicate()[1]
+            assert (second.returncode, rig.exchanges) == (3, before)
+        assert start("instruments", "smu").wait() == 0
