@@ -93,7 +93,7 @@ def _draw_error(axes: Axes, result: FitResult) -> None:
     measured = result.nonparametric
     # A log axis has no place for the zero error of noise-free data.
     shown = error = np.maximum(100 * result.relative_error, 1e-14)
-    axes.plot(measured.frequency, error, **_POINTS | {"markersize": 2.6})
+    axes.plot(measured.frequency, error, "o", color=BLUE, markersize=2.6)
     if measured.std is not None:
         noise = 100 * measured.std / np.abs(measured.impedance)
         axes.plot(measured.frequency, np.where(noise > 0, noise, np.nan), **_NOISE)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from app.figures import style
 from app.units import format_value
@@ -68,7 +69,7 @@ def _arcs(impedance: Complexes) -> Complexes:
 
 def _frame(axes: Axes, impedance: Complexes, ticks: int = 8) -> None:
     """Show every point, with one ohm as long on both axes."""
-    shape = axes.get_position().size * axes.figure.bbox.size
+    shape = np.multiply(axes.get_position().size, axes.figure.bbox.size)
     points = np.array([impedance.real, -impedance.imag])
     low, high = points.min(axis=1), points.max(axis=1)
     half = 0.56 * shape * (np.max((high - low) / shape) or np.abs(high).max() / shape[0] or 1.0)
@@ -83,7 +84,7 @@ def _frame(axes: Axes, impedance: Complexes, ticks: int = 8) -> None:
         axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
 
 
-def _spots(axes: Axes, points: Floats) -> Complexes:
+def _spots(axes: Axes, points: ArrayLike) -> Complexes:
     """Rows of (x, y) as places in the axes, from 0 to 1 + 1j."""
     return axes.transLimits.transform(points) @ np.array([1, 1j])
 

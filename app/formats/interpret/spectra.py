@@ -90,18 +90,22 @@ def _whole_sweeps(values: Values) -> list[tuple[Integers, float | None]]:
 def _impedance(values: Values, sweep: Integers) -> Complexes:
     arrays = values.arrays
     if "real" in arrays:
-        return arrays["real"] + 1j * arrays["imag"]
+        return np.asarray(arrays["real"] + 1j * arrays["imag"], complex)
     modulus, phase = arrays["modulus"], arrays["phase"]
     if modulus.min() < 0:
         message = "its modulus column has negative values. Choose another with --columns."
         ask(values.table, message, values.choice)
-    readings = {"deg": modulus * np.exp(1j * np.radians(phase))}
+    readings: dict[str, Complexes] = {"deg": _polar(modulus, np.radians(phase))}
     if "phase" not in values.assumed or np.abs(phase).max() > np.pi:
         return readings["deg"]
-    readings["rad"] = modulus * np.exp(1j * phase)
+    readings["rad"] = _polar(modulus, phase)
     unit = likeliest(arrays["frequency"][sweep], {u: z[sweep] for u, z in readings.items()})
     values.assumed["phase"] = unit or "deg"
     return readings[values.assumed["phase"]]
+
+
+def _polar(modulus: Floats, radians: Floats) -> Complexes:
+    return np.asarray(modulus * np.exp(1j * radians), complex)
 
 
 def _check_sign(
@@ -153,4 +157,4 @@ def _rising(
         notices.append(Notice("repeated-frequency", message))
     if std is not None:
         std = np.sqrt(np.bincount(place, std**2)) / repeats
-    return Spectrum(unique, mean, std)
+    return Spectrum(unique, np.asarray(mean, complex), std)

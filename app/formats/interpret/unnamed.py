@@ -29,9 +29,9 @@ def with_roles(table: Table, options: ReadOptions, has_rate: bool) -> Table:
     if columns.shape[1] < _MIN_POINTS:
         return table
     if dated or width == 2 or _is_time(columns[0]):
-        roles = _record_roles(*columns[-2:], first=width - 2)
+        roles = _record_roles(columns[-2], columns[-1], first=width - 2)
     else:
-        roles = _spectrum_roles(table, *columns, options=options)
+        roles = _spectrum_roles(table, columns, options)
     if not roles:
         return table
     listed = ", ".join(sorted(roles, key=roles.__getitem__))
@@ -57,9 +57,8 @@ def _record_roles(one: Floats, other: Floats, first: int) -> Choice:
     return {}
 
 
-def _spectrum_roles(
-    table: Table, frequency: Floats, second: Floats, third: Floats, options: ReadOptions
-) -> Choice:
+def _spectrum_roles(table: Table, columns: Floats, options: ReadOptions) -> Choice:
+    frequency, second, third = columns
     if frequency.min() <= 1e-12 or frequency.max() < 10 * frequency.min() or second.max() <= 0:
         return {}
     sweep = max((rows for rows, _ in split_sweeps(frequency)), key=len)

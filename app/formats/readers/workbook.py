@@ -35,7 +35,7 @@ def read(file: BinaryIO, progress: Progress) -> list[Table]:
     for sheet in sheets:
         stated_rows = sheet.max_row or _MAX_SHEET_ROWS
         # Some programs state a sheet's size wrongly, and openpyxl would stop there.
-        sheet.reset_dimensions()  # type: ignore[attr-defined]
+        sheet.reset_dimensions()
         head = next(_blocks(sheet, _HEAD_ROWS), [])
         # A cell's place in a sheet is certain, so rows and header need not be equally long.
         width = max(map(len, head), default=0)
@@ -44,7 +44,7 @@ def read(file: BinaryIO, progress: Progress) -> list[Table]:
             layout = find_layout(len(head), head.__getitem__, partial(_header, head))
         except InputError:
             continue
-        load = partial(_load, sheet, layout, lambda row, rows=stated_rows: progress(row / rows))
+        load = partial(_load, sheet, layout, progress, stated_rows)
         tables.append(Table(name=sheet.title, load=load, **layout.description()))
     if not tables:
         raise InputError("none of its sheets holds rows of numbers.")
@@ -91,13 +91,17 @@ def _blocks(sheet: Any, size: int) -> Iterator[list[list[str]]]:
 
 
 def _load(
-    sheet: Any, layout: Layout, reached: Progress, wanted: Mapping[int, Converter | None]
+    sheet: Any,
+    layout: Layout,
+    progress: Progress,
+    stated_rows: int,
+    wanted: Mapping[int, Converter | None],
 ) -> Loaded:
     loader = Loader(layout, wanted)
     for number, block in enumerate(_blocks(sheet, _BLOCK_ROWS)):
         rows = enumerate(block, number * _BLOCK_ROWS)
         loader.add_rows((line, row) for line, row in rows if line >= layout.start)
-        reached(number * _BLOCK_ROWS)
+        progress(number * _BLOCK_ROWS / stated_rows)
     return loader.finish()
 
 

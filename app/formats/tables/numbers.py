@@ -59,7 +59,7 @@ def _settle(cells: Sequence[str], other: str) -> str:
 
 
 def _proven_marks(cells: Iterable[str]) -> set[str]:
-    marks = set()
+    marks: set[str] = set()
     for cell in cells:
         if _EITHER.fullmatch(cell):
             continue

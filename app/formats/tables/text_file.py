@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterator
+from io import TextIOWrapper
 from pathlib import Path
 
 from app.formats.tables import table
@@ -52,7 +53,7 @@ class TextFile:
 
     def _blocks(self, start: int) -> Iterator[tuple[int, str]]:
         line, position = self._starts[bisect_right(self._starts, start, key=lambda s: s[0]) - 1]
-        with self._path.open(encoding=self._encoding, errors="replace") as file:
+        with self._path.open("rb") as raw, TextIOWrapper(raw, self._encoding, "replace") as file:
             file.seek(position)
             while text := file.read(_BLOCK_CHARACTERS):
                 rest = file.readline(_MAX_LINE_CHARACTERS)
@@ -63,7 +64,7 @@ class TextFile:
                 if line > self._starts[-1][0] and text.endswith("\n"):
                     self._starts.append((line, file.tell()))
                 if first:
-                    self._progress(file.buffer.tell() / self._size)
+                    self._progress(raw.tell() / self._size)
                 yield first, text.replace("\ufeff", "").rstrip("\x1a\0")
 
     def _check_size(self) -> None:

@@ -57,7 +57,7 @@ def _parse_clean(
     text: str, delimiter: str, decimal: str, wanted: Mapping[int, Converter | None]
 ) -> Floats | None:
     """numpy's parser takes a block in which every row is in order. None for any other block."""
-    converters = {index: convert for index, convert in wanted.items() if convert}
+    converters: dict[int | str, Converter] = {i: f for i, f in wanted.items() if f}
     if decimal == ",":
         if converters or delimiter == ",":
             return None
