@@ -130,7 +130,7 @@ def test_broken_toml_names_the_line(tmp_path):
 
 
 def test_a_newer_version_is_said_to_be_so_whatever_it_holds(tmp_path):
-    with pytest.raises(InputError, match=r"format version 2.*Update Warburg"):
+    with pytest.raises(InputError, match=r"format version 2.*Upgrade Warburg"):
         load(tmp_path, "version = 2\n[racks.one]\nslots = 4\n")
 
 
