@@ -1,1 +1,31 @@
-"""The Warburg application: acquisition, storage, file formats, command line and window."""
+"""The Warburg application. Scripts may rely on the names here, and on nothing below."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from app.analysis import analyse
+    from app.datasets import FitOptions
+    from app.formats import ReadOptions, read
+    from app.plan import Plan, SweepPlan
+    from app.scripting import measure, sweep
+
+__all__ = ["FitOptions", "Plan", "ReadOptions", "SweepPlan", "analyse", "measure", "read", "sweep"]
+
+# Imported on first use, so that `warburg --help` loads no numerical library.
+_MODULES = {
+    "FitOptions": "app.datasets",
+    "Plan": "app.plan",
+    "ReadOptions": "app.formats",
+    "SweepPlan": "app.plan",
+    "analyse": "app.analysis",
+    "measure": "app.scripting",
+    "read": "app.formats",
+    "sweep": "app.scripting",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'app' has no attribute {name!r}")
+    return getattr(import_module(_MODULES[name]), name)

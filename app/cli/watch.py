@@ -39,7 +39,7 @@ def watch(work: Callable[[], T], control: Control) -> T:
     try:
         return job.result()
     except Stopped:
-        raise click.Abort from None
+        raise KeyboardInterrupt from None
 
 
 def conclude(outcome: Outcome, advice: str = "") -> None:

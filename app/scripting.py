@@ -1,0 +1,68 @@
+"""Measuring from a script: as the commands do it, but a job that ends early raises."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from app.acquisition import run
+from app.acquisition import sweep as sweeps
+from app.acquisition.bench import UNCONFIRMED
+from app.acquisition.control import Control
+from app.acquisition.outcome import Outcome
+from app.cli.options import SLOWEST
+from app.cli.watch import watch
+from app.config import load_config
+from app.datasets import Record
+from app.plan import Plan, SweepPlan
+from app.setup import Setup
+from app.storage import read_records
+from drivers import InstrumentError
+from estimation import InputError
+
+
+def measure(
+    instrument: str,
+    out: Path | str,
+    plan: Plan | None = None,
+    *,
+    cell: str | None = None,
+    config: Path | str | None = None,
+    speed: float = 1.0,
+) -> Record:
+    """Make one run in the new folder `out`. `speed` is for simulated instruments."""
+    setup = _setup(instrument, cell, config, speed)
+    _finish(lambda control: run.measure(setup, plan or Plan(), Path(out), control), speed)
+    return read_records(out)[0]
+
+
+def sweep(
+    instrument: str,
+    out: Path | str,
+    plan: Plan | None = None,
+    levels: SweepPlan | None = None,
+    *,
+    cell: str | None = None,
+    config: Path | str | None = None,
+    speed: float = 1.0,
+) -> list[Record]:
+    """Make an SOC sweep in the new folder `out`, and return each level that was measured."""
+    setup = _setup(instrument, cell, config, speed)
+    plans = (plan or Plan(), levels or SweepPlan())
+    _finish(lambda control: sweeps.sweep(setup, *plans, Path(out), control), speed)
+    return read_records(out)
+
+
+def _setup(instrument: str, cell: str | None, config: Path | str | None, speed: float) -> Setup:
+    if not speed >= SLOWEST:
+        raise InputError(f"The speed must be from {SLOWEST} to math.inf, not {speed}.", "speed")
+    return load_config(config).setup(instrument, cell)
+
+
+def _finish(job: Callable[[Control], Outcome], speed: float) -> None:
+    control = Control(speed)
+    outcome = watch(lambda: job(control), control)
+    if not outcome.output_off:
+        raise InstrumentError(f"{outcome.reason} {UNCONFIRMED}")
+    if outcome.status == "failed":
+        raise InstrumentError(f"{outcome.reason} The samples are kept in {outcome.folder}.")
+    if outcome.status == "stopped":
+        raise KeyboardInterrupt
