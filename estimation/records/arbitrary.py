@@ -12,7 +12,7 @@ from estimation.arrays import Complexes, Floats, Integers
 from estimation.records import rows
 from estimation.records.analysis import Analysis, Request
 from estimation.records.bands import Bands
-from estimation.records.drift import Drift, candidate_rates, choose_terms, term_spectra
+from estimation.records.drift import Drift, candidate_rates, fit_drift, term_spectra
 from estimation.records.inputs import no_excitation
 from estimation.records.local import TERMS, LocalFit, windows
 from estimation.records.noise import LEAST_RESIDUALS, Noise, power
@@ -67,6 +67,7 @@ def analyse_arbitrary(current: Floats, voltage: Floats, request: Request) -> Ana
         observations = rows.averaged(observations, lines)
     if removed:
         terms = term_spectra(drift.rates, samples, observations.frequency * samples / request.fs)
+        terms = drift.spread.T[: drift.order] @ terms
         if merge:
             terms *= Bands.narrow(lines).sum(spectra[0, lines].conj()) / observations.current
         observations = replace(
@@ -105,8 +106,9 @@ def _estimate_transient(
     for _ in range(3):
         weights = few.spread(2 / variance)
         weighted = terms.conj() * weights
-        drift = choose_terms(rates, (weighted @ terms.T).real, (weighted @ values).real, order)
-        used = terms[[np.argmax(rates == rate) for rate in drift.rates]]
+        gram, pull = (weighted @ terms.T).real, (weighted @ values).real
+        drift = fit_drift(rates, samples, gram, pull, order)
+        used = terms[: len(drift.rates)]
         soaked = np.minimum(few.sum(drift.variance(used)) / variance, sizes - TERMS - 1)
         squares = few.sum(power(values - drift.value(used)))
         variance = _pooled(squares, sizes - TERMS - soaked) + least

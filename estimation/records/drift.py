@@ -1,4 +1,4 @@
-"""Drift and transients, as a sum of a few exponentials that the data picks from a fixed set.
+"""Drift and transients, as a sum of exponentials with fixed time constants.
 
 Relaxation, the start-up transient and the leakage at a record's ends are all free responses of
 the cell, and those are sums of decaying exponentials, a Warburg element's included. A very slow
@@ -12,25 +12,24 @@ import numpy as np
 from estimation.arrays import Complexes, Floats, Integers
 
 LARGEST_ORDER = 16
-# A term must lower chi-squared by this much.
+# A ramp must lower chi-squared by this much.
 EVIDENCE = 9.0
 PER_DECADE = 4
+_STIFFNESSES = np.logspace(0, -14, 43)
 
 
 @dataclass(frozen=True, eq=False)
 class Drift:
     """The voltage sum(amplitudes * exp(-rates * n)) at sample n, plus an unknown constant.
 
-    The amplitudes' covariance is `spread @ spread.T`.
+    The amplitudes' covariance is `spread @ spread.T`. Each column of `spread` is one shape of
+    drift, best seen first, and `order` counts those that the data determines.
     """
 
     rates: Floats
     amplitudes: Floats
     spread: Floats
-
-    @property
-    def order(self) -> int:
-        return len(self.rates)
+    order: int
 
     def change(self, start: float, end: float) -> float:
         """The voltage at sample `end` less that at sample `start`."""
@@ -63,11 +62,11 @@ class Drift:
         return np.fft.rfft(waveform.ravel()[:samples], norm="forward")
 
 
-NO_DRIFT = Drift(np.empty(0), np.empty(0), np.empty((0, 0)))
+NO_DRIFT = Drift(np.empty(0), np.empty(0), np.empty((0, 0)), 0)
 
 
 def candidate_rates(length: int) -> Floats:
-    """Decay rates per sample for a record of `length` samples."""
+    """Decay rates per sample for a record of `length` samples. The first is the ramp."""
     decades = np.log10(12 * length)
     decaying = np.geomspace(0.25 / length, 3, round(PER_DECADE * decades) + 1)
     return np.concatenate([np.array([1e-6, -1, -4]) / length, decaying])
@@ -91,29 +90,34 @@ def period_factors(rates: Floats, samples: int, counts: Integers) -> Floats:
     )
 
 
-def choose_terms(rates: Floats, gram: Floats, pull: Floats, order: int | None) -> Drift:
-    """Least squares by forward selection: add the term that helps most, while any helps.
+def fit_drift(rates: Floats, length: int, gram: Floats, pull: Floats, order: int | None) -> Drift:
+    """The drift of a record of `length` samples, from its normal equations in units of chi-squared.
 
-    `gram` and `pull` are the normal equations of all candidates, in units of chi-squared.
-    A given `order` fixes the number of terms, as far as the data can tell them apart.
+    The ramp is free. The other terms are too alike to pick among, so all are kept, and taken to
+    swing by a similar voltage, whose size the data decides. What the data cannot see of them then
+    stays in the drift's variance. A given `order` frees that many shapes and leaves out the rest.
     """
-    size = np.diag(gram).copy()
-    left, pull = size.copy(), pull.copy()
-    factor = np.zeros((LARGEST_ORDER, len(rates)))
-    chosen: list[int] = []
-    steps: list[float] = []
-    for count in range(LARGEST_ORDER if order is None else order):
-        gain = pull**2 / np.where(left > 1e-12 * size, left, np.inf)
-        best = int(gain.argmax())
-        if gain[best] <= (EVIDENCE if order is None else 0):
-            break
-        norm = np.sqrt(left[best])
-        factor[count] = (gram[best] - factor[:, best] @ factor) / norm
-        chosen.append(best)
-        steps.append(pull[best] / norm)
-        left -= factor[count] ** 2
-        pull -= steps[-1] * factor[count]
-    if not chosen:
-        return NO_DRIFT
-    spread = np.linalg.inv(np.triu(factor[: len(chosen), chosen]))
-    return Drift(rates[chosen], spread @ steps, spread)
+    # Each term less its likeness to the ramp, scaled to swing by 1 V.
+    bends = np.vstack([-gram[0, 1:] / gram[0, 0], np.eye(len(rates) - 1)])
+    bends /= np.abs(np.expm1(-rates[1:] * length))
+    seen, directions = np.linalg.eigh(bends.T @ gram @ bends)
+    # Below this the eigenvalues are rounding errors.
+    seen, shapes = np.maximum(seen[::-1], 1e-14 * seen[-1]), bends @ directions[:, ::-1]
+    if order is None:
+        stiffness = _likeliest_stiffness(seen, pull @ shapes)
+        if stiffness == np.inf and pull[0] ** 2 <= EVIDENCE * gram[0, 0]:
+            return NO_DRIFT
+        order, precision = 1 + int(np.count_nonzero(seen > stiffness)), seen + stiffness
+    else:
+        precision = np.where(np.arange(1, len(rates)) < order, seen, np.inf)
+    spread = np.column_stack([np.eye(len(rates), 1), shapes])
+    spread /= np.sqrt(np.append(gram[0, 0], precision))
+    return Drift(rates, spread @ (pull @ spread), spread, min(order, len(rates)))
+
+
+def _likeliest_stiffness(seen: Floats, pulls: Floats) -> float:
+    """1 / swing^2 of the highest marginal likelihood, or infinity if a ramp alone would do."""
+    stiffness = seen[0] * _STIFFNESSES[:, None]
+    gain = (pulls**2 / (seen + stiffness) - np.log1p(seen / stiffness)).sum(axis=1)
+    best = gain.argmax()
+    return float(stiffness[best, 0]) if gain[best] > EVIDENCE / 2 else np.inf

@@ -5,6 +5,7 @@ import numpy as np
 from estimation.arrays import Complexes, Floats, Integers
 from estimation.records import rows
 from estimation.records.analysis import Analysis, Repeats, Request
+from estimation.records.bands import Bands
 from estimation.records.inputs import no_excitation, no_response
 from estimation.records.lines import excited_bins
 from estimation.records.noise import RESOLUTION, pooled, power, scatter, watched_bins
@@ -38,7 +39,7 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
     drift = found.drift
     if request.removes_drift and drift.order:
         spectra[1] -= drift.spectrum(samples, periods)[: spectra.shape[1]]
-        knots = lines if sparse else bins[bins > 0]
+        knots = lines if sparse else lines[Bands.narrow(lines).starts]
         doubt = drift.variance(drift.terms(samples, periods, knots))
         noise = noise.plus_voltage(np.interp(lines, knots, doubt))
 

@@ -10,10 +10,9 @@ import numpy as np
 from estimation.arrays import Complexes, Floats, Integers
 from estimation.records.analysis import Request
 from estimation.records.drift import (
-    NO_DRIFT,
     Drift,
     candidate_rates,
-    choose_terms,
+    fit_drift,
     period_factors,
     term_spectra,
 )
@@ -34,7 +33,8 @@ class Residuals:
 
 def estimate_residuals(stack: Stack, bins: Integers, least: Floats, request: Request) -> Residuals:
     """`bins` starts with DC when there are several periods, and is unexcited when there is one."""
-    counts, rates = stack.counts, candidate_rates(stack.samples * stack.periods)
+    length = stack.samples * stack.periods
+    counts, rates = stack.counts, candidate_rates(length)
     shapes = term_spectra(rates, stack.samples, bins)
     factors = period_factors(rates, stack.samples, counts)
     if stack.periods > 1:
@@ -53,19 +53,18 @@ def estimate_residuals(stack: Stack, bins: Integers, least: Floats, request: Req
     for _ in range(2):
         weights = parts / variance
         gram = ((shapes * weights) @ shapes.conj().T).real * overlap
-        drift = choose_terms(rates, gram, matches.real @ weights, request.drift or None)
-        used = np.array([np.argmax(rates == rate) for rate in drift.rates], int)
+        drift = fit_drift(rates, length, gram, matches.real @ weights, request.drift or None)
+        if not drift.order:
+            break
         residuals = values.copy()
-        residuals[1] -= (factors[used].T * drift.amplitudes) @ shapes[used]
+        residuals[1] -= (factors.T * drift.amplitudes) @ shapes
         # The terms soak up some of the noise, and the residuals lack that share.
-        mixing = drift.spread @ drift.spread.T * overlap[np.ix_(used, used)]
-        soaked = (shapes[used].conj() * (mixing @ shapes[used])).real.sum(axis=0) * weights / 2
+        mixing = drift.spread @ drift.spread.T * overlap
+        soaked = (shapes.conj() * (mixing @ shapes)).real.sum(axis=0) * weights / 2
         remaining = np.clip(freedom - soaked, 0, freedom)
         floor, noise = pooled(scatter(residuals, counts), remaining, least)
         variance = noise.voltage
-        if drift is NO_DRIFT:
-            break
-    if not request.removes_drift:
+    if not (drift.order and request.removes_drift):
         residuals = values
         floor, noise = pooled(scatter(values, counts), freedom, least)
     return Residuals(bins, residuals, floor, noise, drift)
