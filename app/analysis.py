@@ -21,7 +21,7 @@ def analyse(dataset: Dataset, options: FitOptions = NO_OPTIONS) -> FitResult:
         result = fit(dataset.current, dataset.voltage, dataset.fs, **given)
     elif isinstance(dataset, MeasuredSpectrum):
         spectrum = dataset.spectrum
-        given = replace(options, period=None, drift=None).given()
+        given = replace(options, period=None, drift=None).given() | {"fs": dataset.fs}
         result = fit_spectrum(spectrum.frequency, spectrum.impedance, spectrum.std, **given)
     else:
         raise TypeError(f"Cannot fit a {type(dataset).__name__}.")

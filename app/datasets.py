@@ -42,7 +42,10 @@ class Record(Dataset):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MeasuredSpectrum(Dataset):
+    """`fs` is the rate that it was played at, if the user says so. A staircase fit needs it."""
+
     spectrum: Spectrum
+    fs: float | None = None
 
 
 @dataclass(frozen=True)

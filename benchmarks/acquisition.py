@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import psutil
+from targets import report
 
 WARBURG = [sys.executable, "-m", "app"]
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).resolve().parents[1])}
@@ -40,16 +41,14 @@ def seconds(command: list[str], repeats: int) -> float:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         short, long = (peak_while_acquiring(p, Path(folder) / str(p)) for p in (10, 100))
-    print(
-        f"Peak memory acquiring 100 periods against 10: {long / short:.2f}x "
-        f"({long / 1e6:.0f} and {short / 1e6:.0f} MB; target <= 1.2x)"
-    )
+    sizes = f"{long / 1e6:.0f} and {short / 1e6:.0f} MB"
+    report(f"Peak memory acquiring 100 periods against 10 ({sizes})", long / short, "x", 1.2)
     usage = seconds([*WARBURG, "--help"], 5)
     scipy = seconds([sys.executable, "-c", "import scipy.optimize"], 5)
-    print(f"warburg --help against importing scipy.optimize: {usage / scipy:.2f}x (target < 1x)")
-    print(f"warburg demo: {seconds([*WARBURG, 'demo'], 2):.1f} s (target < 10 s)")
+    report("warburg --help against importing scipy.optimize", usage / scipy, "x", 1)
+    report("warburg demo", seconds([*WARBURG, "demo"], 2), " s", 10)
     sweep = ["sweep", "--instrument", "sim", "--soc", "10:90:10", "--speed", "max", "--out", "s"]
-    print(f"Nine-level sweep on sim: {seconds([*WARBURG, *sweep], 1):.1f} s (target < 30 s)")
+    report("Nine-level sweep on sim", seconds([*WARBURG, *sweep], 1), " s", 30)
 
 
 if __name__ == "__main__":
