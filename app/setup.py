@@ -58,5 +58,11 @@ class Setup(Model):
     def hardware(self) -> bool:
         return self.driver in DRIVERS and DRIVERS[self.driver].hardware
 
+    def starting_at(self, soc_percent: float | None) -> Self:
+        """A simulated cell with no SOC of its own has the one that its user states."""
+        if self.driver != "simulated" or soc_percent is None:
+            return self
+        return self.model_copy(update={"settings": {"soc": soc_percent} | self.settings})
+
     def create_driver(self) -> Potentiostat:
         return DRIVERS[self.driver].create(self.settings)

@@ -33,6 +33,7 @@ UNKNOWN_DROP = 0.06
 def sweep(setup: Setup, plan: Plan, sweep_plan: SweepPlan, out: Path, control: Control) -> Outcome:
     """Raises if the sweep is refused. Once it has a folder, the outcome tells how it ended."""
     require_unused(out)
+    setup = setup.starting_at(sweep_plan.start_soc)
     require_room(out, preview(setup, plan, sweep_plan).disk_bytes)
     state = SweepState(
         setup=setup,

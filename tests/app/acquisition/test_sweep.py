@@ -53,6 +53,14 @@ def test_the_papers_sweep_hits_each_level_and_finds_the_true_parameters(tmp_path
     assert 0.6 < np.sqrt(np.mean(np.square(deviations))) < 1.4
 
 
+@pytest.mark.parametrize(("own", "reached"), [({}, 68), ({"soc": 30}, 28)])
+def test_a_simulated_cell_starts_as_stated_unless_it_has_its_own_soc(
+    tmp_path, true_socs, own, reached
+):
+    sweep(simulated(**own), SHORT, levels(levels=(68,), start_soc=70), tmp_path / "s", flat_out())
+    assert true_socs[-1] == pytest.approx(reached, abs=0.1)
+
+
 def test_moves_and_rests_are_logged_and_add_up_to_the_charge(tmp_path):
     control = flat_out()
     sweep(simulated(), SHORT, TWO_LEVELS, tmp_path / "sweep", control)
