@@ -12,6 +12,7 @@ import numpy as np
 from estimation.arrays import Complexes, Floats
 from estimation.results import Check, Spectrum
 from estimation.scatter import chance_limit, roughness
+from estimation.wording import hertz, percent
 
 _PER_DECADE = 4.0
 _FEWEST_PER_DECADE = 2.5  # a thinner chain cannot follow an ideal arc to within the limits
@@ -65,12 +66,12 @@ def _verdict(frequency: Floats, error: Floats, std: Floats, freedom: int) -> Che
     spread = np.maximum(std**2 * chance_limit(freedom) * freedom / (2 * error.size), _RMS_LIMIT**2)
     passed = bool(beyond.max() <= 1 and (error**2 / spread).mean() <= 1)
     worst = int(beyond.argmax())
-    percent = 100 * float(error[worst])
-    where = f"{percent:.2g} % at {frequency[worst]:.3g} Hz" if percent < 100 else "over 100 %"
+    share = float(error[worst])
+    where = f"{percent(share) if share < 1 else 'over 100 %'} at {hertz(frequency[worst])}"
     if passed:
         message = (
             f"The spectrum is consistent with a linear, steady cell: the largest residual, {where},"
-            f" is {'small' if percent <= 100 * _WORST_LIMIT else 'within the noise'}."
+            f" is {'small' if share <= _WORST_LIMIT else 'within the noise'}."
         )
     else:
         message = (
@@ -78,4 +79,4 @@ def _verdict(frequency: Floats, error: Floats, std: Floats, freedom: int) -> Che
             "At low frequency, rest the cell longer or lower the current. At high frequency, "
             "check the leads and calibrate the instrument."
         )
-    return Check("kramers_kronig", "Kramers-Kronig residual", percent, "%", passed, message)
+    return Check("kramers_kronig", "Kramers-Kronig residual", 100 * share, "%", passed, message)

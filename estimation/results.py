@@ -128,7 +128,8 @@ class FitResult:
     def parametric(self, frequency: ArrayLike | None = None) -> Spectrum:
         """The fitted curve with its confidence band, by default across the measured band."""
         if frequency is None:
-            frequency = np.geomspace(*self.nonparametric.frequency[[0, -1]], 200)
+            low, high = self.nonparametric.frequency[[0, -1]]
+            frequency = np.geomspace(low, high, 200)
         hertz = np.atleast_1d(np.asarray(frequency, dtype=float))
         return Spectrum(hertz, self.impedance(hertz), self.impedance_std(hertz))
 

@@ -80,7 +80,8 @@ class Staircase:
         """The record's V/I from Z, or from a derivative of Z, along the last axis."""
         count = self._hold.size
         probed = np.ascontiguousarray(z[..., count:]).view(float)
-        return z[..., :count] * self._hold + (probed @ self._images) @ self._series
+        images: np.ndarray = (probed @ self._images) @ self._series
+        return z[..., :count] * self._hold + images
 
 
 def _hold(cycles: Floats, sampling: Sampling) -> Complexes:

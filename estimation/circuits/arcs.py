@@ -9,14 +9,15 @@ from estimation.arrays import Floats, Integers
 from estimation.circuits.circuit import Circuit
 from estimation.circuits.tree import Element, Node, Parallel, elements, walk
 
+Arc = tuple[Element, Element]  # the resistor, and the capacitor or CPE
+
 
 @lru_cache(maxsize=64)
-def arcs(circuit: Circuit) -> list[tuple[Element, Element]]:
-    """The resistor and the capacitor (or CPE) of each arc."""
+def arcs(circuit: Circuit) -> list[Arc]:
     return [pair for node in walk(circuit.root) if (pair := _arc(node))]
 
 
-def log_time_constant(arc: tuple[Element, Element], values: Floats) -> float:
+def log_time_constant(arc: Arc, values: Floats) -> float:
     """The logarithm of RC, or of (RQ)^(1/alpha) for a depressed arc."""
     resistor, capacitor = arc
     size, *exponent = values[capacitor.span]
@@ -51,7 +52,7 @@ def _interchangeable(circuit: Circuit) -> list[list[Node]]:
     return sets
 
 
-def _arc(node: Node) -> tuple[Element, Element] | None:
+def _arc(node: Node) -> Arc | None:
     if not isinstance(node, Parallel):
         return None
     for capacitor in node.parts:

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats
+from estimation.arrays import Floats
 
 
 class Axis:
@@ -20,11 +20,11 @@ class Axis:
         self.omega = 2 * np.pi * frequency
 
     @cached_property
-    def s(self) -> Complexes:
+    def s(self) -> np.ndarray:
         return 1j * self.omega
 
     @cached_property
-    def inverse_s(self) -> Complexes:
+    def inverse_s(self) -> np.ndarray:
         return -1j * (1 / self.omega)
 
     @cached_property
@@ -32,7 +32,7 @@ class Axis:
         return np.log(self.omega)
 
     @cached_property
-    def warburg(self) -> Complexes:
+    def warburg(self) -> np.ndarray:
         return (1 - 1j) * (1 / np.sqrt(self.omega))
 
 

@@ -26,8 +26,8 @@ _RANDLES = _SERIES | {
     "CPE2": ("Qd", "Qd", "alpha_d"),
 }
 _ARCS = _SERIES | {
-    **{f"R{arc}": (f"R{arc}", f"R{arc}") for arc in (1, 2, 3)},
-    **{f"CPE{arc}": (f"Q{arc}", f"Q{arc}", f"alpha{arc}") for arc in (1, 2, 3)},
+    **{f"R{arc}": (f"R{arc}", f"R{arc}") for arc in (1, 2, 3, 4)},
+    **{f"CPE{arc}": (f"Q{arc}", f"Q{arc}", f"alpha{arc}") for arc in (1, 2, 3, 4)},
     "CPE0": ("Qd", "Qd", "alpha_d"),
     "Wo0": ("Wo", "Rd", "tau_d"),
     "Ws0": ("Ws", "Rd", "tau_d"),
@@ -37,8 +37,8 @@ _ARCS = _SERIES | {
 }
 
 
-_ONE, _TWO, _THREE = (
-    "R0-" + "-".join(f"p(R{arc},CPE{arc})" for arc in range(1, count + 1)) for count in (1, 2, 3)
+_ONE, _TWO, _THREE, _FOUR = (
+    "R0-" + "-".join(f"p(R{arc},CPE{arc})" for arc in range(1, count + 1)) for count in (1, 2, 3, 4)
 )
 
 MODELS = {
@@ -58,6 +58,7 @@ MODELS = {
     "three-arcs-lossy": Model(
         "Three arcs, diffusion, lossy L, C", f"p(L0,R9)-{_THREE}-CPE0-C0", _ARCS
     ),
+    "four-arcs": Model("Four arcs, diffusion, L and C", f"L0-{_FOUR}-CPE0-C0", _ARCS),
 }
 
 

@@ -1,7 +1,7 @@
 """Parametric estimation: a circuit's values and their uncertainty, with no starting guess."""
 
 from estimation.fitting.fit import fit_observations
-from estimation.fitting.selection import common_model
+from estimation.fitting.selection import as_common, common_model
 from estimation.fitting.spectrum import fit_spectrum
 
-__all__ = ["common_model", "fit_observations", "fit_spectrum"]
+__all__ = ["as_common", "common_model", "fit_observations", "fit_spectrum"]

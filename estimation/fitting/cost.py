@@ -113,7 +113,7 @@ class Cost:
         return real @ real.mT
 
 
-def squared(values: Complexes) -> Floats:
+def squared(values: np.ndarray) -> Floats:
     """|values|^2."""
     return values.real**2 + values.imag**2
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from estimation.arrays import Floats
 from estimation.circuits import get_circuit
 from estimation.errors import InputError
 from estimation.fitting import notices
@@ -13,10 +14,10 @@ from estimation.fitting.cost import Cost
 from estimation.fitting.grouping import grouped
 from estimation.fitting.misfit import judge
 from estimation.fitting.parameters import circuit_result
+from estimation.fitting.rivals import widened
 from estimation.fitting.search import Task, polish, search
 from estimation.fitting.selection import choose
-from estimation.fitting.solver import Minimum
-from estimation.fitting.uncertainty import CircuitCurve, covariance_root, dilution
+from estimation.fitting.uncertainty import CircuitCurve, covariance_root, dilution, widest
 from estimation.results import Candidate, FitResult, Spectrum
 
 
@@ -24,20 +25,29 @@ def fit_circuit(
     cost: Cost, measured: Spectrum, model: str, fixed: Mapping[str, float]
 ) -> FitResult:
     """Fit a named model, a circuit in notation, or "auto"."""
-    task, minimum, ranking = _best(cost, model, fixed)
-    circuit, model = task.circuit, ranking[0].model if ranking else model
-    values = circuit.values(minimum.coordinates)
-    is_fixed = np.array([name in fixed for name in circuit.names])
-    values[is_fixed] = [fixed[name] for name in circuit.names if name in fixed]
+    # The search is made on a few groups of lines, and finished on them all.
+    brief = grouped(cost)
+    ranking: tuple[Candidate, ...] = ()
+    if model == "auto":
+        task, minima, ranking = choose(brief, fixed)
+        model = ranking[0].model
+    else:
+        task = Task.of(get_circuit(model), fixed, cost)
+        _check_enough_lines(cost, model, task.unknowns)
+        minima = search(brief, task)
+    best = minima[0] if brief is cost else polish(cost, task, minima[0])
+    circuit = task.circuit
+    values = circuit.values(best.coordinates)
+    for name, value in fixed.items():
+        values[circuit.names.index(name)] = value
 
     left = cost.residuals(cost.response(circuit.root, values))
     misfit = judge(cost, left, task.unknowns)
     variance = misfit.noise * misfit.widening**2 * dilution(cost, left, misfit.noise)
-    root, identified = covariance_root(circuit, minimum.gram, task.free, variance)
-    unknown = ~(identified | is_fixed)
-    linear = root * np.where(circuit.is_exponent, 1, values)[:, None]
-    covariance = linear @ linear.T
-    covariance[unknown] = covariance[:, unknown] = np.nan
+    root, determined = covariance_root(best.gram, task.free, variance)
+    std = widened(brief, task, minima, root, variance)
+    known = (determined & (std < widest(circuit))) | [name in fixed for name in circuit.names]
+    covariance = _covariance(root, std * np.where(circuit.is_exponent, 1, values), known)
 
     curve = CircuitCurve(circuit, values, root)
     measured = without_staircase(measured, curve.impedance, cost)
@@ -47,21 +57,10 @@ def fit_circuit(
     return replace(result, warnings=(*warning, *result.warnings), ranking=ranking)
 
 
-def _best(
-    cost: Cost, model: str, fixed: Mapping[str, float]
-) -> tuple[Task, Minimum, tuple[Candidate, ...]]:
-    """Search on a few groups of lines, then finish on them all."""
-    brief = grouped(cost)
-    ranking: tuple[Candidate, ...] = ()
-    # A trial step may overflow. Its cost is then no lower, and it is turned down.
-    with np.errstate(all="ignore"):
-        if model == "auto":
-            task, minimum, ranking = choose(brief, fixed)
-        else:
-            task = Task.of(get_circuit(model), fixed, cost)
-            _check_enough_lines(cost, model, task.unknowns)
-            minimum = search(brief, task)
-        return task, minimum if brief is cost else polish(cost, task, minimum), ranking
+def _covariance(root: Floats, std: Floats, known: np.ndarray) -> Floats:
+    """The correlations of `root` at these standard deviations, and NaN where they are unknown."""
+    scaled = root / np.sqrt(np.vecdot(root, root) + 1e-300)[:, None] * (std * known)[:, None]
+    return np.where(known & known[:, None], scaled @ scaled.T, np.nan)
 
 
 def _check_enough_lines(cost: Cost, model: str, unknowns: int) -> None:

@@ -34,7 +34,7 @@ def judge(cost: Cost, residuals: Residuals, unknowns: int) -> Misfit:
     strength = squared(residuals.current) + 1e-300
     # In phase with the current, a wrong model leaves a smooth curve.
     along = residuals.error * np.conj(residuals.current)
-    error = along / np.sqrt(strength)
+    error: np.ndarray = along / np.sqrt(strength)
     signal = strength * squared(residuals.z)
     freedom = max(cost.count - unknowns, 1)
     least = 100 * ROUNDING**2 * float(signal.mean())

@@ -1,6 +1,6 @@
 """What a user should know about a fit, in plain sentences."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
@@ -10,12 +10,17 @@ from estimation.circuits import Circuit
 from estimation.circuits.arcs import arcs
 from estimation.fitting.misfit import Misfit
 from estimation.results import Curve, Notice, Spectrum
+from estimation.wording import hertz, listed, percent, rounded
 
-TRY_AUTO = "Try the model auto, which compares richer circuits."
+TRY_AUTO = "Try the model auto, which compares the named circuits."
 TRY_ML = "Try the method ml, with the model auto if that misses too."
 TRY_OWN_CIRCUIT = "No named model does better: see the quality checks, or write your own circuit."
 
 _STRONG_CORRELATION = 0.99
+
+
+def shared_model(own: str) -> str:
+    return f"One model serves all levels, for the trends' sake. On its own, this level takes {own}."
 
 
 def misfit(
@@ -29,8 +34,8 @@ def misfit(
     worst = np.argmax((gap if measured.std is None else gap - 2 * measured.std) / size)
     yield Notice(
         "misfit",
-        f"{subject} misses the data by {_rounded(100 * gap[worst] / size[worst])} % at "
-        f"{measured.frequency[worst]:.3g} Hz, and overall by {_times(verdict.ratio)} the noise. "
+        f"{subject} misses the data by {percent(gap[worst] / size[worst])} at "
+        f"{hertz(measured.frequency[worst])}, and overall by {_times(verdict.ratio)} the noise. "
         f"Its intervals are widened to allow for that. {mend}",
     )
 
@@ -44,18 +49,18 @@ def unidentified(
     lost = [pair for pair in pairs if any(unknown[element.span].any() for element in pair)]
     if arc_missed:
         sentences.append(
-            f"The arc is not identified: the band ends at {band[-1]:.3g} Hz, before charge "
+            f"The arc is not identified: the band ends at {hertz(band[-1])}, before charge "
             "transfer shows. The series resistance includes it"
             + (", and the model's arcs only shape the diffusion." if lost != pairs else ".")
         )
     elif lost:
-        labels = _listed("/".join(element.label for element in pair) for pair in lost)
+        labels = listed("/".join(element.label for element in pair) for pair in lost)
         subject = f"The arc {labels} is" if len(lost) == 1 else f"The arcs {labels} are"
         sentences.append(f"{subject} not identified.")
     if names := [name for name, flag in zip(circuit.names, unknown, strict=True) if flag]:
         sentences.append(
-            f"The data from {band[0]:.3g} to {band[-1]:.3g} Hz cannot pin down {_listed(names)}, "
-            f"so do not use {'that value' if len(names) == 1 else 'those values'}."
+            f"The data from {hertz(band[0])} to {hertz(band[-1])} cannot pin down "
+            f"{listed(names)}, so do not use {'that value' if len(names) == 1 else 'those values'}."
         )
     if sentences:
         mend = "Widen the band, fix a value that you know, or choose a simpler model."
@@ -81,19 +86,10 @@ def correlated(circuit: Circuit, covariance: Floats) -> Iterator[Notice]:
         more = [f"{len(pairs) - 3} more"] if len(pairs) > 3 else []
         yield Notice(
             "correlated",
-            f"Strongly correlated: {_listed(shown + more)}. Such values can trade against each "
+            f"Strongly correlated: {listed(shown + more)}. Such values can trade against each "
             "other, so read them together. A wider band or a fixed value separates them.",
         )
 
 
-def _listed(words: Iterable[str]) -> str:
-    *first, last = list(words) or [""]
-    return f"{', '.join(first)} and {last}" if first else last
-
-
-def _rounded(number: float) -> str:
-    return f"{number:.2g}" if number < 10 else f"{number:.0f}"
-
-
 def _times(ratio: float) -> str:
-    return f"{_rounded(ratio)} times" if ratio < 1000 else "over 1000 times"
+    return f"{rounded(ratio)} times" if ratio < 1000 else "over 1000 times"

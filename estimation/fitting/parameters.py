@@ -7,7 +7,7 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.circuits import Circuit
-from estimation.circuits.arcs import arcs, log_time_constant
+from estimation.circuits.arcs import Arc, arcs, log_time_constant
 from estimation.fitting import notices
 from estimation.results import Curve, FitResult, Parameter, Spectrum
 
@@ -30,12 +30,10 @@ def circuit_result(
     """A parameter whose variance is NaN is not identified."""
     unknown = np.isnan(covariance.diagonal())
     known = [arc for arc in arcs(circuit) if not any(unknown[each.span].any() for each in arc)]
-    fast = [arc for arc in known if log_time_constant(arc, values) < math.log(_SLOWEST_TRANSFER)]
-    missed = not fast and _ends_below_the_arc(curve, measured.frequency)
-    resonance = None
-    if known and not missed:
-        largest = max(fast or known, key=lambda arc: values[arc[0].span.start])
-        resonance = math.exp(-log_time_constant(largest, values)) / (2 * math.pi)
+    seen = any(_is_fast(arc, values) for arc in known)
+    missed = not seen and _ends_below_the_arc(curve, measured.frequency)
+    main = None if missed else _main_arc(circuit, values, curve)
+    resonance = _apex(main, values) if main and main in known else None
     warnings = (
         *notices.unidentified(circuit, unknown, measured.frequency, missed),
         *notices.correlated(circuit, covariance),
@@ -65,6 +63,32 @@ def parameter_table(
         name: Parameter(value, std, unit, identified=not math.isnan(std), fixed=name in fixed)
         for name, value, std, unit in zip(names, values.tolist(), stds, units, strict=True)
     }
+
+
+def _main_arc(circuit: Circuit, values: Floats, curve: Curve) -> Arc | None:
+    """The largest arc that is no mere shape of diffusion, or else the fastest."""
+    every = arcs(circuit)
+    if len(every) < 2:
+        return every[0] if every else None
+    real = [arc for arc in every if _is_fast(arc, values) or _peaks(curve, _apex(arc, values))]
+    if not real:
+        return min(every, key=lambda arc: log_time_constant(arc, values))
+    return max(real, key=lambda arc: values[arc[0].span.start])
+
+
+def _is_fast(arc: Arc, values: Floats) -> bool:
+    return log_time_constant(arc, values) < math.log(_SLOWEST_TRANSFER)
+
+
+def _apex(arc: Arc, values: Floats) -> float:
+    """The frequency at the top of an arc, in Hz."""
+    return math.exp(-min(max(log_time_constant(arc, values), -100), 100)) / (2 * math.pi)
+
+
+def _peaks(curve: Curve, frequency: float) -> bool:
+    """Whether -Im Z has a maximum near a frequency."""
+    height = -curve.impedance(frequency * np.geomspace(0.2, 3, 12)).imag
+    return bool(((height[1:-1] > height[:-2]) & (height[1:-1] > height[2:])).any())
 
 
 def _ends_below_the_arc(curve: Curve, frequency: Floats) -> bool:

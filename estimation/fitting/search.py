@@ -49,8 +49,8 @@ class Task:
         return int(self.free.sum())
 
 
-def search(cost: Cost, task: Task, *, thorough: bool = True) -> Minimum:
-    """The lowest minimum that can be found, with its arcs in order.
+def search(cost: Cost, task: Task, *, thorough: bool = True) -> list[Minimum]:
+    """The lowest minimum that can be found, with its arcs in order, then the others on the way.
 
     A local minimum mostly has one block in the wrong role, such as diffusion acting as an arc.
     So a thorough search goes on to give the blocks new shapes, one at a time.
@@ -58,15 +58,18 @@ def search(cost: Cost, task: Task, *, thorough: bool = True) -> Minimum:
     circuit = task.circuit
     if len(circuit.names) - len(circuit.blocks) <= 2 and task.free.all():
         starts = linear_starts(cost, circuit, _SIMPLE_DRAWS)[:_SIMPLE_RUNNERS]
-        return _in_order(task, minimise(cost, circuit, starts, task.free, steps=100)[0])
-    best, idle = _race(cost, task, linear_starts(cost, circuit, _DRAWS)), 0
+        best, *others = minimise(cost, circuit, starts, task.free, steps=100)
+        return [_in_order(task, best), *others]
+    found = _race(cost, task, linear_starts(cost, circuit, _DRAWS))
+    best, idle = found[0], 0
     for attempt in range(_ROUNDS if thorough else 0):
-        rival = _race(cost, task, varied_starts(cost, circuit, best.coordinates, _RUNNERS, attempt))
-        idle = 0 if rival.cost < best.cost * (1 - 1 / cost.count) else idle + 1
-        best = min(best, rival, key=lambda minimum: minimum.cost)
+        new = _race(cost, task, varied_starts(cost, circuit, best.coordinates, _RUNNERS, attempt))
+        idle = 0 if new[0].cost < best.cost * (1 - 1 / cost.count) else idle + 1
+        best = min(best, new[0], key=lambda minimum: minimum.cost)
+        found += new
         if idle == 2:
             break
-    return polish(cost, task, best)
+    return [polish(cost, task, best), *found]
 
 
 def polish(cost: Cost, task: Task, near: Minimum) -> Minimum:
@@ -76,12 +79,14 @@ def polish(cost: Cost, task: Task, near: Minimum) -> Minimum:
     return _in_order(task, found)
 
 
-def _race(cost: Cost, task: Task, starts: Floats) -> Minimum:
-    x = np.where(task.free, starts, task.held)
+def _race(cost: Cost, task: Task, starts: Floats) -> list[Minimum]:
+    """Where each start got to before it was dropped, lowest first."""
+    x, found = np.where(task.free, starts, task.held), list[Minimum]()
     for runners, steps in _HEATS:
-        found = minimise(cost, task.circuit, x[:runners], task.free, steps=steps, tolerance=0.02)
-        x = np.array([minimum.coordinates for minimum in found])
-    return found[0]
+        heat = minimise(cost, task.circuit, x[:runners], task.free, steps=steps, tolerance=0.02)
+        found[:runners] = heat
+        x = np.array([minimum.coordinates for minimum in heat])
+    return found
 
 
 def _in_order(task: Task, minimum: Minimum) -> Minimum:

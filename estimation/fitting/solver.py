@@ -25,6 +25,8 @@ class Minimum:
         return float(self.gram[-1, -1])
 
 
+# A trial step may overflow. Its cost is then no lower, and it is turned down.
+@np.errstate(all="ignore")
 def minimise(
     cost: Cost,
     circuit: Circuit,
@@ -37,14 +39,15 @@ def minimise(
 ) -> list[Minimum]:
     """The minimum that each row of `starts` leads to, lowest first.
 
+    `free` marks the coordinates that may move, for all rows or for each.
+
     The damping is the same for all logarithms, not scaled by their curvature, so that an
     element with little effect is not thrown out of the band, from where nothing returns. A
     start has settled once a step would gain less than `tolerance` of one residual's variance.
     """
-    size = free.size
-    lower = np.where(circuit.is_exponent, LOWEST_EXPONENT, -_LOG_LIMIT)
-    upper = np.where(circuit.is_exponent, 1.0, _LOG_LIMIT)
-    lower, upper = np.where(free, lower, -np.inf), np.where(free, upper, np.inf)
+    size = len(circuit.names)
+    lower = np.where(free, np.where(circuit.is_exponent, LOWEST_EXPONENT, -_LOG_LIMIT), starts)
+    upper = np.where(free, np.where(circuit.is_exponent, 1.0, _LOG_LIMIT), starts)
     stiffness = np.diag(np.where(circuit.is_exponent, 10.0, 1.0))
     floor = ROUNDING**2 * cost.energy
 
@@ -52,31 +55,36 @@ def minimise(
     gram = cost.normal_equations(circuit, x)
     ended: list[Minimum] = []
     for _ in range(steps):
-        value, slope = gram[:, size, size], gram[:, size, :size]
-        moving = free & np.where(slope > 0, x < upper, x > lower)
-        curvature = gram[:, :size, :size] * (moving[:, :, None] & moving[:, None, :])
-        slope = slope * moving
+        value, slope = gram[:, size, size] + floor, gram[:, size, :size]
+        curvature = gram[:, :size, :size]
+        moving = np.where(slope > 0, x < upper, x > lower)
+        if not moving.all():
+            curvature = curvature * (moving[:, :, None] & moving[:, None, :])
+            slope = slope * moving
         # The trace keeps the matrix invertible when the cost falls to nothing.
-        held = mu * (value + floor) + 1e-15 * np.einsum("bii->b", curvature)
-        step = np.linalg.solve(curvature + held[:, None, None] * stiffness, slope[..., None])[
-            ..., 0
-        ]
-        gain = (step * slope).sum(axis=1)
+        held = mu * value + 1e-15 * curvature.trace(axis1=1, axis2=2)
+        damped = curvature + held[:, None, None] * stiffness
+        step = np.linalg.solve(damped, slope[..., None])[..., 0]
+        gain = np.vecdot(step, slope)
 
-        going = gain > tolerance * (value + floor) / cost.count
+        going = gain > value * (tolerance / cost.count)
         if not going.all():
-            ended += [Minimum(*each) for each in zip(x[~going], gram[~going], strict=True)]
-            x, gram, mu, step, gain = x[going], gram[going], mu[going], step[going], gain[going]
-            if not len(x):
+            ended += map(Minimum, x[~going], gram[~going])
+            if not going.any():
                 break
+            x, gram, mu, step, gain, lower, upper = (
+                each[going] for each in (x, gram, mu, step, gain, lower, upper)
+            )
 
-        step *= _LONGEST_STEP / np.maximum(np.abs(step).max(axis=1, keepdims=True), _LONGEST_STEP)
+        step *= _LONGEST_STEP / np.abs(step).max(axis=1, keepdims=True, initial=_LONGEST_STEP)
         trial_x = np.minimum(np.maximum(x + step, lower), upper)
         trial = cost.normal_equations(circuit, trial_x)
         won = gram[:, size, size] - trial[:, size, size]
-        better = won > 0
-        x = np.where(better[:, None], trial_x, x)
-        gram = np.where(better[:, None, None], trial, gram)
-        mu = mu * np.where(better, np.where(won > 0.5 * gain, 0.25, 1.0), 5.0)
-    ended += [Minimum(*each) for each in zip(x, gram, strict=True)]
+        worse = ~(won > 0)
+        mu = mu * np.where(won > 0.5 * gain, 0.25, 1.0)
+        if worse.any():
+            trial_x[worse], trial[worse], mu[worse] = x[worse], gram[worse], 5 * mu[worse]
+        x, gram = trial_x, trial
+    else:
+        ended += map(Minimum, x, gram)
     return sorted(ended, key=lambda minimum: minimum.cost)

@@ -105,7 +105,7 @@ def _series(name: str, values: ArrayLike, kind: type) -> np.ndarray:
             raise InputError(
                 f"{name} must be real. The order is frequency, impedance, std: check the call."
             )
-        series = np.atleast_1d(given.astype(kind).squeeze())
+        series: np.ndarray = np.atleast_1d(given.astype(kind).squeeze())
     except InputError:
         raise
     except (TypeError, ValueError):

@@ -5,12 +5,15 @@ impedance. So once each block's shape is chosen, the best sizes follow from a li
 Shapes are drawn from a fixed, evenly spread sequence that covers the measured band.
 """
 
+from collections.abc import Iterator
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
 from estimation.arrays import Floats
 from estimation.circuits import Circuit
+from estimation.circuits.arcs import arcs, log_time_constant
 from estimation.circuits.elements import KINDS
 from estimation.circuits.tree import elements
 from estimation.fitting.cost import Cost
@@ -27,13 +30,28 @@ def linear_starts(cost: Cost, circuit: Circuit, count: int) -> Floats:
 
 
 def varied_starts(cost: Cost, circuit: Circuit, near: Floats, count: int, attempt: int) -> Floats:
-    """Estimates that each differ from `near` in one block's shape, new ones at each attempt."""
+    """Estimates that each differ from `near` in one block's shape, new ones at each attempt.
+
+    In a few, an arc and finite diffusion have traded places, which no single change achieves.
+    """
     spans = [block.span for block in circuit.blocks if block.span.stop - block.span.start > 1]
     fresh = _shapes(cost, circuit, count * (attempt + 1))[-count:]
     x = np.tile(near, (count, 1))
     for first, span in enumerate(spans):
         x[first :: len(spans), span] = fresh[first :: len(spans), span]
-    return _resized(cost, circuit, x)
+    return _resized(cost, circuit, np.array([*_traded(circuit, near), *x][:count]))
+
+
+def _traded(circuit: Circuit, near: Floats) -> Iterator[Floats]:
+    """`near` with the time constants of one arc and one finite Warburg element swapped."""
+    taus = [each.span.start + 1 for each in circuit.elements if each.kind in ("Wo", "Ws")]
+    values = circuit.values(near)
+    for tau, arc in product(taus, arcs(circuit)):
+        x, (size, *exponent) = near.copy(), range(arc[1].span.start, arc[1].span.stop)
+        x[tau] = log_time_constant(arc, values)
+        x[exponent] = 0.9
+        x[size] = near[tau] * x[exponent].prod() - near[arc[0].span.start]
+        yield x
 
 
 def _shapes(cost: Cost, circuit: Circuit, count: int) -> Floats:
@@ -49,7 +67,8 @@ def _shapes(cost: Cost, circuit: Circuit, count: int) -> Floats:
         resistors = 0
         for element in elements(block):
             kind, first = KINDS[element.kind], element.span.start
-            log_size, slope = np.log(cost.size), kind.slope
+            log_size = np.log(cost.size)
+            slope: Floats | float = kind.slope
             at = (fast if element.kind == "L" else log_omega)[:, first]
             if element.kind == "R":
                 log_size += resistors and 5 * (draws[:, first] - 0.5)
@@ -65,6 +84,8 @@ def _shapes(cost: Cost, circuit: Circuit, count: int) -> Floats:
     return x
 
 
+# A shape that overflows has no residual, and sorts last.
+@np.errstate(all="ignore")
 def _resized(cost: Cost, circuit: Circuit, x: Floats) -> Floats:
     """The same shapes with each block at its best positive size, best row first."""
     values, blocks = circuit.values(x), len(circuit.blocks)

@@ -37,10 +37,8 @@ class CircuitCurve:
         return np.sqrt(squared(self.root.T @ jacobian).sum(axis=0))
 
 
-def covariance_root(
-    circuit: Circuit, gram: Floats, free: np.ndarray, variance: float
-) -> tuple[Floats, np.ndarray]:
-    """A root of the coordinates' covariance, and which of them are identified.
+def covariance_root(gram: Floats, free: np.ndarray, variance: float) -> tuple[Floats, np.ndarray]:
+    """A root of the coordinates' covariance, and which of them the data bears on at all.
 
     `variance` is E|residual|^2, so each real part has half of it.
     """
@@ -50,10 +48,14 @@ def covariance_root(
     seen = sizes > 1e-13
     root = np.zeros((free.size, int(seen.sum())))
     root[free] = directions[:, seen] * np.sqrt(variance / 2 / sizes[seen]) / norm[:, None]
-    identified = free.copy()
-    identified[free] = (directions[:, ~seen] ** 2).sum(axis=1) < 1e-8
-    widest = np.where(circuit.is_exponent, _WIDEST_EXPONENT, WIDEST_LOG)
-    return root, identified & ((root**2).sum(axis=1) < widest**2)
+    determined = free.copy()
+    determined[free] = (directions[:, ~seen] ** 2).sum(axis=1) < 1e-8
+    return root, determined
+
+
+def widest(circuit: Circuit) -> Floats:
+    """The standard deviation of each coordinate from which it counts as not identified."""
+    return np.where(circuit.is_exponent, _WIDEST_EXPONENT, WIDEST_LOG)
 
 
 def dilution(cost: Cost, residuals: Residuals, variance: float) -> float:
