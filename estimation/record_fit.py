@@ -13,11 +13,14 @@ from estimation.records.analysis import Request
 from estimation.records.arbitrary import analyse_arbitrary
 from estimation.records.drift import LARGEST_ORDER
 from estimation.records.estimator import Estimator
-from estimation.records.period import ROUGH_MATCH, find_period, mismatch
+from estimation.records.period import CLEAR_MATCH, ROUGH_MATCH, find_period, mismatch
 from estimation.records.periodic import analyse_periods
 from estimation.records.stack import Stack
 from estimation.results import FitResult, Notice
 from estimation.sampling import Sampling
+
+# A stated period this close to the current's own is taken to be that one, rounded.
+ROUNDED_PERIOD = 0.002
 
 
 def fit(
@@ -74,14 +77,20 @@ def _period(current: Floats, fs: float, period: float | None) -> int | None:
     if period is None:
         return find_period(current, fs)
     samples = inputs.period_in_samples(period, fs, len(current))
-    if len(current) >= 2 * samples and mismatch(current, samples, max(samples, 4096)) > ROUGH_MATCH:
-        found = find_period(current, fs)
-        if found is not None and found < len(current) and samples % found:
-            raise InputError(
-                f"The current does not repeat every {period:g} s, but every {found / fs:g} s. "
-                "Check the period and the sample rate, or leave the period out.",
-                "period",
-            )
+    span = max(samples, 4096)
+    if len(current) < 2 * samples or (error := mismatch(current, samples, span)) <= CLEAR_MATCH:
+        return samples
+    found = find_period(current, fs)
+    if found is None or found == len(current) or samples % found == 0:
+        return samples
+    if abs(found - samples) <= ROUNDED_PERIOD * samples:
+        return found if mismatch(current, found, span) < error / 2 else samples
+    if error > ROUGH_MATCH or mismatch(current, found, span) < error / 10:
+        raise InputError(
+            f"The current does not repeat every {period:g} s, but every {found / fs:g} s. "
+            "Check the period and the sample rate, or leave the period out.",
+            "period",
+        )
     return samples
 
 

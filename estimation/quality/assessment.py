@@ -15,7 +15,6 @@ from estimation.results import FitResult, Notice
 def assessed(result: FitResult, analysis: Analysis, clipping: Clipping) -> FitResult:
     """Failed checks lead the warnings: a fault in the record often explains a misfit too."""
     measured = result.nonparametric
-    misfits = any(notice.code == "misfit" for notice in result.warnings)
     checks = (
         sign_check(analysis.nonparametric),
         clipping.check(),
@@ -23,7 +22,7 @@ def assessed(result: FitResult, analysis: Analysis, clipping: Clipping) -> FitRe
         drift_check(analysis),
         *distortion_checks(analysis),
         *repeat_checks(analysis),
-        delay_check(measured, misfits),
+        delay_check(result),
     )
     failed = tuple(Notice(check.code, check.message) for check in checks if not check.passed)
     quality = replace(

@@ -12,6 +12,8 @@ from estimation.results import Check
 LAYERS = (1e-12, 0.04, 0.08, 0.12)
 FEWEST_A_PERIOD = 4
 LEAST_SHARE = 1e-3
+# A rail holds this many times the samples of any other value near it.
+PILE = 4
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,12 @@ def _clipped(values: Floats, periods: int) -> int:
         # A clipped signal runs into its rail at full speed, and leaves the layers beneath evenly
         # filled. A pulse jumps over them, and a peak or a settling curve crowds the nearest.
         even = layers.min() >= 0.01 * stuck and layers[0] <= 2 * layers[-1] + 2 * periods
-        if even and stuck >= 0.7 * layers[0]:
+        if even and stuck >= min(0.7 * layers[0], PILE * _commonest(values, edges[0], edges[1])):
             total += stuck
     return total
+
+
+def _commonest(values: Floats, one: float, other: float) -> int:
+    """How often the commonest value between two bounds occurs."""
+    between = values[(values > min(one, other)) & (values < max(one, other))]
+    return int(np.unique(between, return_counts=True)[1].max(initial=1))

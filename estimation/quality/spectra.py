@@ -1,20 +1,25 @@
 """Noise and nonlinear distortion, and the spectra that show them."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from estimation.arrays import Floats, Integers
+from estimation.arrays import Complexes, Floats, Integers
 from estimation.quality.wording import percent, rounded
 from estimation.records.analysis import Analysis
-from estimation.records.noise import power, watched_bins
+from estimation.records.bands import Bands
+from estimation.records.noise import LEAST_RESIDUALS, among, distinct, power, watched_bins
 from estimation.results import Check, Lines
 
 NOISE_LIMIT = 0.01
-# Odd distortion also falls on the excited lines, where it is a few times what the empty ones show.
-DISTORTION_LIMITS = {"even": 0.01, "odd": 0.005, "": 0.005}
-MAINS = (50.0, 60.0)
+# Odd distortion also falls on the excited lines, and biases them by about three times its level.
+DISTORTION_LIMITS = {"even": 0.01, "odd": 0.003, "": 0.003}
+CHANCE_IN_STDS = 5.0
+FEWEST_BINS = 8
+HUM = np.outer([50.0, 60.0], np.arange(1, 8)).ravel()
 PEAKS_SHOWN = 40
+PEAK_OVER_NOISE = 12.0
 KINDS = np.array(["even", "odd", "other", "excited"])
 
 
@@ -36,33 +41,52 @@ def distortion_checks(analysis: Analysis) -> Iterator[Check]:
     if not analysis.separate_lines:
         return
     empty = _empty_bins(analysis)
-    measured = analysis.nonparametric
-    frequency = empty * analysis.resolution
-    impedance = np.interp(frequency, measured.frequency, measured.impedance)
-    found = power(analysis.spectra[1].take(empty) - impedance * analysis.spectra[0].take(empty))
-    noise = _expected_noise(analysis, empty)
+    if not len(empty):
+        return
+    bands, measured = Bands.narrow(empty), analysis.nonparametric
+    middles = empty[bands.middles]
+    impedance = np.interp(middles * analysis.resolution, measured.frequency, measured.impedance)
+    current, voltage = (channel.take(empty) for channel in analysis.spectra)
+    found = power(voltage - bands.spread(impedance) * current)
+    noise = _expected_noise(analysis, middles, impedance)
     response = power(analysis.spectra[1, analysis.lines]).sum()
-    odd = empty & 1 == 1
-    groups = {"even": ~odd, "odd": odd} if _is_odd(analysis) else {"": odd | ~odd}
+    odd = empty & 1
+    groups = {"even": 1 - odd, "odd": odd} if _is_odd(analysis) else {"": np.ones_like(odd)}
     for kind, chosen in groups.items():
-        if count := np.count_nonzero(chosen):
-            expected = noise @ chosen
-            excess = max(found @ chosen - expected, 0)
-            # The noise level is itself an estimate, from a few dozen bins a period.
-            doubt = np.sqrt(1 / count + 1 / (60 * max(analysis.periods - 1, 1)))
-            yield _verdict(kind, float(np.sqrt(excess / response)), excess > 5 * doubt * expected)
+        counts = bands.sum(chosen)
+        if counts.any():
+            excess, limit = _excess(bands.sum(found * chosen), noise, counts, analysis.periods)
+            yield _verdict(kind, math.sqrt(excess / response), math.sqrt(limit / response))
 
 
-def _verdict(kind: str, level: float, significant: bool) -> Check:
+def _excess(found: Floats, noise: Floats, counts: Integers, periods: int) -> tuple[float, float]:
+    """The power beyond the noise (0 if none is certain), and the most that the noise could hide.
+
+    The double layer shunts distortion at high frequency, where the many bins add only noise. So
+    the sum runs from the lowest band to the highest one at which it is still certain.
+    """
+    excess, expected, count = np.cumsum([found - counts * noise, counts * noise, counts], axis=1)
+    # The noise level is itself an estimate, from a few dozen bins a period.
+    residuals = np.clip(count, LEAST_RESIDUALS, 60 * max(periods - 1, 1))
+    limit = CHANCE_IN_STDS * expected * np.sqrt(1 / np.maximum(count, 1) + 1 / residuals)
+    certain = excess[(excess > limit) & (count >= min(FEWEST_BINS, count[-1]))]
+    return float(certain[-1]) if len(certain) else 0.0, float(limit[-1])
+
+
+def _verdict(kind: str, level: float, hidden: float) -> Check:
     title = f"{kind} distortion".strip().capitalize()
-    passed = not (significant and level > DISTORTION_LIMITS[kind])
-    if not significant:
-        message = f"No {title.lower()} stands out from the noise."
-    else:
-        message = f"{title} is {percent(level)} of the response."
+    passed = level <= DISTORTION_LIMITS[kind]
+    message = f"{title} is {percent(level)} of the response."
+    if not level:
+        message = (
+            f"No {title.lower()} stands out from the noise, which could hide {percent(hidden)}."
+        )
     if not passed:
         effect = "" if kind == "even" else ", which biases the impedance"
-        message += f" The cell is driven beyond its linear range{effect}. Lower the current."
+        message += (
+            f" The cell is driven beyond its linear range{effect}: lower the current. Clipped or "
+            "coarsely rounded samples look the same."
+        )
     return Check(title.lower().replace(" ", "_"), title, 100 * level, "%", passed, message)
 
 
@@ -72,20 +96,17 @@ def _empty_bins(analysis: Analysis) -> Integers:
     empty = np.zeros(analysis.spectra.shape[1], bool)
     empty[max(int(low), 1) : int(min(high, 3 * analysis.lines[-1])) + 1] = True
     empty[analysis.excited] = False
-    for hum in np.outer(MAINS, np.arange(1, 8)).ravel():
-        first, last = (round(hum * edge / analysis.resolution) for edge in (0.996, 1.004))
-        empty[first : last + 1] = False
+    for hum in (HUM / analysis.resolution).tolist():
+        empty[round(0.996 * hum) : round(1.004 * hum) + 1] = False
     return np.flatnonzero(empty)
 
 
-def _expected_noise(analysis: Analysis, bins: Integers) -> Floats:
-    measured = analysis.nonparametric
-    frequency = analysis.watched * analysis.resolution
-    noise = analysis.noise.of_error(np.interp(frequency, measured.frequency, measured.impedance))
+def _expected_noise(analysis: Analysis, bins: Integers, impedance: Complexes) -> Floats:
+    noise = analysis.noise.interpolated(analysis.watched, bins).of_error(impedance)
     if analysis.periods == 1:
         # One period's noise comes from these very bins. Only its white part is surely noise.
         noise = np.minimum(noise, np.median(noise[-len(noise) // 4 :]))
-    return np.interp(bins, analysis.watched, noise)
+    return noise
 
 
 def _is_odd(analysis: Analysis) -> bool:
@@ -98,12 +119,12 @@ def display_lines(analysis: Analysis) -> Lines:
     bins = watched_bins(analysis.samples)[1:]
     voltage = analysis.spectra[1]
     if analysis.separate_lines and len(analysis.excited) < 2 * len(bins):
-        strength = power(voltage[1:])
-        peaks = min(len(analysis.excited) + PEAKS_SHOWN, len(strength))
-        strongest = np.argpartition(strength, -peaks)[-peaks:] + 1
-        bins = np.unique(np.concatenate([bins, analysis.excited, strongest]))
+        strength = power(voltage)
+        peaks = np.flatnonzero(strength[1:] > PEAK_OVER_NOISE * analysis.noise.voltage.min()) + 1
+        strongest = peaks[np.argsort(-strength[peaks])[: len(analysis.excited) + PEAKS_SHOWN]]
+        bins = distinct(bins, analysis.excited, strongest)
     harmonics = analysis.separate_lines and _is_odd(analysis)
-    kind = np.where(np.isin(bins, analysis.excited), 3, bins % 2 if harmonics else 2)
+    kind = np.where(among(bins, analysis.excited), 3, bins % 2 if harmonics else 2)
     noise = analysis.noise.interpolated(analysis.watched, bins)
     return Lines(
         frequency=bins * analysis.resolution,

@@ -7,13 +7,15 @@ import numpy as np
 from estimation.quality.wording import percent, rounded
 from estimation.records.analysis import Analysis, Repeats
 from estimation.records.bands import Bands
-from estimation.records.noise import power
+from estimation.records.noise import RESOLUTION, among, power
 from estimation.results import Check
 
 # Removed drift matters once it is this share of the response's RMS: the cell is not at rest.
 DRIFT_LIMIT = 0.5
 # Drift that is left in matters once it moves a line by this much.
 BIAS_LIMIT = 0.005
+# A mean current counts as the drift's cause from this share of the excitation's RMS.
+OFFSET_LIMIT = 0.07
 CHANGE_LIMIT = 0.01
 OUTLIER_LIMIT = 0.005
 SECTIONS = 4
@@ -25,23 +27,24 @@ def drift_check(analysis: Analysis) -> Check:
     length = analysis.samples * analysis.periods
     start = min(analysis.samples, length / 2)
     change = analysis.drift.change(start, length)
-    current, voltage = analysis.spectra[:, analysis.excited]
-    lowest = analysis.lines[:20]
-    shifts = analysis.drift.value(analysis.drift.terms(analysis.samples, analysis.periods, lowest))
-    bias = float(np.sqrt(power(shifts).sum() / power(analysis.spectra[1, lowest]).mean()))
+    excited = analysis.spectra[:, analysis.excited[0] : analysis.excited[-1] + 1]
+    current, voltage = (float(np.sqrt(2 * np.vdot(each, each).real)) for each in excited)
+    if abs(change) < RESOLUTION * voltage:
+        change = 0.0
     seconds = rounded((length - start) / analysis.request.fs)
     moved = f"The voltage drifted by {rounded(1000 * change)} mV over the last {seconds} s."
     if not analysis.drift.order:
         passed, message = True, "No drift or transient stands out from the noise."
     elif not analysis.request.removes_drift:
+        bias = _bias(analysis)
         passed = bias <= BIAS_LIMIT
         message = f"{moved} Drift and transient were left in, and move the lowest lines by about "
         message += f"{percent(bias)}." + ("" if passed else " Let the fit choose the drift order.")
     else:
-        passed = abs(change) <= DRIFT_LIMIT * float(np.sqrt(2 * power(voltage).sum()))
+        passed = abs(change) <= DRIFT_LIMIT * voltage
         message = f"{moved} Drift and transient were removed (order {analysis.drift.order})."
         offset = float(analysis.spectra[0, 0].real)
-        if not passed and offset**2 > 0.01 * power(current).sum():
+        if not passed and abs(offset) > OFFSET_LIMIT * current:
             message += (
                 f" A mean current of {offset:.3g} A is moving the state of charge, so the result "
                 "is an average over that range. For one state, use a current with zero mean."
@@ -51,11 +54,18 @@ def drift_check(analysis: Analysis) -> Check:
     return Check("drift", "Voltage drift", change, "V", passed, message)
 
 
+def _bias(analysis: Analysis) -> float:
+    """The drift on the lowest lines, as a share of a typical one's voltage."""
+    lowest, drift = analysis.lines[:20], analysis.drift
+    shifts = drift.value(drift.terms(analysis.samples, analysis.periods, lowest))
+    return float(np.sqrt(power(shifts).sum() / power(analysis.spectra[1, lowest]).mean()))
+
+
 def repeat_checks(analysis: Analysis) -> Iterator[Check]:
     repeats = analysis.repeats
     if repeats is None:
         return
-    lines = np.flatnonzero(np.isin(repeats.bins, analysis.lines))
+    lines = np.flatnonzero(among(repeats.bins, analysis.lines))
     if not len(lines):
         return
     yield _change_check(analysis, repeats, lines)
@@ -73,7 +83,7 @@ def _change_check(analysis: Analysis, repeats: Repeats, lines: np.ndarray) -> Ch
     place = (np.cumsum(counts) - (counts + 1) / 2) / (analysis.periods - 1) - 0.5
     leverage = counts @ place**2
     weights = 1 / repeats.noise[lines].of_error(impedance)
-    sections = Bands.starting(np.unique(np.arange(SECTIONS) * len(bins) // SECTIONS), len(bins))
+    sections = Bands.starting(np.arange(SECTIONS) * len(bins) // SECTIONS, len(bins))
     information = sections.sum(weights * power(voltage)) * leverage
     change = np.abs(sections.sum(weights * voltage.conj() * ((counts * place) @ errors)))
     change /= information
@@ -83,7 +93,7 @@ def _change_check(analysis: Analysis, repeats: Repeats, lines: np.ndarray) -> Ch
     if certain[worst] <= 0:
         message = "No change of the impedance from period to period stands out from the noise."
     else:
-        frequency = bins[int(sections.middles[worst])] * analysis.resolution
+        frequency = bins[sections.middles[worst]] * analysis.resolution
         message = (
             f"Around {frequency:.2g} Hz the impedance changed by {percent(change[worst])} from "
             "the first period to the last."

@@ -3,13 +3,16 @@
 import numpy as np
 
 from estimation.arrays import Complexes, Floats
-from estimation.quality.wording import rounded
-from estimation.results import Check, Spectrum
+from estimation.circuits import Circuit
+from estimation.quality.wording import duration, rounded
+from estimation.results import Check, FitResult, Spectrum
+from estimation.scatter import chance_limit
 
 PHASE_LIMIT = np.radians(1.0)
 # A cell and its twisted leads stay well below this, in H.
 LARGEST_INDUCTANCE = 2e-6
 FEWEST_LINES = 8
+MOST_STEPS = 12
 
 
 def is_reversed(spectrum: Spectrum) -> bool:
@@ -33,11 +36,18 @@ def sign_check(spectrum: Spectrum) -> Check:
     return Check("reversed_sign", "Typical phase", _typical_phase(spectrum), "deg", passed, message)
 
 
-def delay_check(spectrum: Spectrum, misfits: bool) -> Check:
-    """The least delay that the spectrum proves. A small one passes for a fast arc or a coil."""
-    delay = 0.0
+def delay_check(result: FitResult) -> Check:
+    """A delay that no cell could mimic, or else one that explains all of the model's misfit."""
+    spectrum, delay = result.nonparametric, 0.0
+    misfits = any(notice.code == "misfit" for notice in result.warnings)
     if len(spectrum.frequency) >= FEWEST_LINES and (misfits or spectrum.impedance[-1].imag > 0):
         delay = _proven_delay(spectrum)
+    mimic = "Long, untwisted leads look the same."
+    if misfits and not delay:
+        delay = _explaining_delay(result)
+        mimic = "A small arc above the band looks the same." if delay > 0 else mimic
+    elif delay > 0:
+        mimic = ""
     top = spectrum.frequency[-1]
     phase = 2 * np.pi * top * abs(delay)
     passed = bool(phase <= PHASE_LIMIT)
@@ -45,12 +55,12 @@ def delay_check(spectrum: Spectrum, misfits: bool) -> Check:
     if delay:
         message = (
             f"The voltage {'lags' if delay > 0 else 'leads'} the current by about "
-            f"{rounded(1e6 * abs(delay))} microseconds, or {rounded(np.degrees(phase))} degrees "
+            f"{duration(abs(delay))}, or {rounded(np.degrees(phase))} degrees "
             f"at {top:.3g} Hz."
         )
     if not passed:
-        message += "" if delay > 0 else " Long, untwisted leads look the same."
-        message += " Calibrate the instrument, state its staircase, or lower the band's top."
+        mend = "Calibrate the instrument, state its staircase, or lower the band's top."
+        message = " ".join(filter(None, (message, mimic, mend)))
     return Check("channel_delay", "Delay between channels", delay, "s", passed, message)
 
 
@@ -61,8 +71,7 @@ def _proven_delay(spectrum: Spectrum) -> float:
     if top.sum() < FEWEST_LINES:
         return 0.0
     omega, impedance = 2 * np.pi * spectrum.frequency[top], spectrum.impedance[top]
-    # A delay counts only if it explains more than an instrument's usual errors would.
-    error = np.hypot(0 if spectrum.std is None else spectrum.std[top], 1e-4 * np.abs(impedance))
+    error = _errors(spectrum)[top]
     corners = np.geomspace(omega[0] / 30, omega[-1] * 10, 40)
     chain = np.vstack([np.ones(len(omega)), 1 / (1 + 1j * omega / corners[:, None])])
     coil = 1j * omega * LARGEST_INDUCTANCE
@@ -78,6 +87,38 @@ def _proven_delay(spectrum: Spectrum) -> float:
         best = float(delays[np.argmin(costs)])
         delays = best + (delays[1] - delays[0]) * np.linspace(-1, 1, 7)
     return best if min(costs) < cost / 4 else 0.0
+
+
+def _explaining_delay(result: FitResult) -> float:
+    """The delay with which the circuit fits to within the noise, or 0 if there is none."""
+    from scipy.optimize import least_squares
+
+    spectrum, names = result.nonparametric, result.parameters
+    if not result.circuit or len(spectrum.frequency) < len(names) + FEWEST_LINES:
+        return 0.0
+    circuit, error = Circuit(result.circuit), _errors(spectrum)
+    turn = 1j * spectrum.frequency / spectrum.frequency[-1]
+
+    def residuals(x: Floats) -> Floats:
+        fitted = circuit.impedance(circuit.values(x[:-1]), spectrum.frequency)
+        misses = (spectrum.impedance - fitted * np.exp(-turn * x[-1])) / error
+        return np.nan_to_num(misses.view(float), nan=1e10, posinf=1e10, neginf=-1e10)
+
+    with np.errstate(all="ignore"):
+        start = circuit.coordinates(np.array([each.value for each in names.values()]))
+        found = least_squares(residuals, np.append(start, 0.0), max_nfev=MOST_STEPS)
+        before = np.square(residuals(np.append(start, 0.0))).sum()
+    delay = float(found.x[-1] / (2 * np.pi * spectrum.frequency[-1]))
+    freedom = 2 * len(turn) - len(found.x)
+    # The cost is half a sum of squares, and each square has the mean 1/2.
+    explained = 4 * found.cost < freedom * chance_limit(freedom) and 2 * found.cost < before / 10
+    coil = -LARGEST_INDUCTANCE < delay * abs(spectrum.impedance[-1]) < 0
+    return delay if explained and not coil else 0.0
+
+
+def _errors(spectrum: Spectrum) -> Floats:
+    """A delay counts only if it explains more than an instrument's usual errors would."""
+    return np.hypot(0 if spectrum.std is None else spectrum.std, 1e-4 * np.abs(spectrum.impedance))
 
 
 def _passive_fit(elements: Complexes, impedance: Complexes, error: Floats) -> tuple[float, Floats]:

@@ -8,15 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, Integers
+from estimation.arrays import Complexes, Floats
 from estimation.records import rows
 from estimation.records.analysis import Analysis, Request
-from estimation.records.bands import Bands
+from estimation.records.bands import PART, Bands
 from estimation.records.drift import Drift, candidate_rates, fit_drift, term_spectra
 from estimation.records.inputs import no_excitation
-from estimation.records.local import TERMS, LocalFit, windows
+from estimation.records.local import TERMS, LocalFit, Windows, windows
 from estimation.records.noise import LEAST_RESIDUALS, Noise, power
-from estimation.records.periodic import MOST_LINES, least_variances
+from estimation.records.periodic import least_variances
 from estimation.results import Spectrum
 
 # The transient is fitted on this many bins of each window.
@@ -29,50 +29,40 @@ BELOW_STRONGEST = 1e-6
 
 
 def analyse_arbitrary(current: Floats, voltage: Floats, request: Request) -> Analysis:
-    samples = len(current)
-    bins = np.arange(1, (samples + 1) // 2)
-    spectra = np.empty((2, samples // 2 + 1), complex)
-    for channel, values in enumerate((current, voltage)):
-        np.fft.rfft(values, norm="forward", out=spectra[channel])
-    spectra = spectra[:, : len(bins) + 1]
-    least = least_variances(spectra)
-    bands = windows(len(bins))
-    drift, soaked = _estimate_transient(spectra, samples, bands, least[1], request.drift or None)
+    samples, resolution = len(current), request.fs / len(current)
+    spectra = _spectra(current, voltage)
+    least = least_variances(spectra)[1]
+    bands = windows(spectra.shape[1] - 1)
+    drift, soaked = _estimate_transient(spectra, samples, bands, least, request.drift or None)
     removed = request.removes_drift and drift.order > 0
     if removed:
-        spectra[1] -= drift.spectrum(samples, 1)[: len(bins) + 1]
+        spectra[1] -= drift.spectrum(samples, 1)[: spectra.shape[1]]
 
-    local = LocalFit(bands, bins, spectra[0, 1:])
-    impedance = local.impedance(spectra[1, 1:])
-    squares = bands.sum(power(local.residual(spectra[1, 1:])))
-    error = _pooled(squares, bands.sizes - TERMS - soaked * removed) + least[1]
+    local = Windows.of(bands, spectra[:, 1:])
+    error = _pooled(local.squares, bands.sizes - TERMS - soaked * removed) + least
     variance = error * local.noise_gain
     if removed:
-        terms = term_spectra(drift.rates, samples, local.centres)
-        variance += drift.variance(terms) * _leakage_gain(local, bins) ** 2
-    coherent = power(impedance) > SIGNIFICANT**2 * variance
-    noise, good, ambiguity = _split_noise(spectra[0, 1:], bands, impedance, error, coherent)
+        variance += drift.variance(drift.terms(samples, 1, local.centres)) * local.leakage_gain**2
+    noise, good, ambiguity = _split_noise(local, bands, error, variance)
 
     # Noise on the current shrinks a least-squares Z by its share of the current's power.
     scale = 1 / (1 - np.minimum(bands.sizes * noise.current / local.energy, 0.5))
-    frequency = local.centres * request.fs / samples
-    std = scale * np.sqrt(variance + ambiguity**2 * power(impedance))
-    shown = np.flatnonzero(good)[rows.inside(frequency[good], request.band)]
-    excited = bins[bands.spread(good)]
-    lines = excited[rows.inside(excited * request.fs / samples, request.band)]
-    window = np.searchsorted(bands.starts, lines - 1, side="right") - 1
-    observations = rows.observations(lines * request.fs / samples, spectra[:, lines], noise[window])
-    merge = len(lines) > MOST_LINES and not request.every_bin
-    if merge:
-        observations = rows.averaged(observations, lines)
+    impedance = scale * local.impedance
+    std = scale * np.sqrt(variance + ambiguity**2 * power(local.impedance))
+    shown = np.flatnonzero(good)[rows.inside(local.centres[good], resolution, request.band)]
+    excited = np.flatnonzero(np.append(False, bands.spread(good)))
+    lines = excited[rows.inside(excited, resolution, request.band)]
+    window = np.searchsorted(bands.starts, rows.knots(lines) - 1, side="right") - 1
+    observations = rows.observations(
+        spectra, lines, resolution, noise[window], every_bin=request.every_bin
+    )
     if removed:
-        terms = term_spectra(drift.rates, samples, observations.frequency * samples / request.fs)
-        terms = drift.spread.T[: drift.order] @ terms
-        if merge:
-            terms *= Bands.narrow(lines).sum(spectra[0, lines].conj()) / observations.current
-        observations = replace(
-            observations, nuisance=(terms / np.abs(terms).max(axis=1)[:, None]).T
-        )
+        shapes = _transient_shapes(drift, samples, observations.frequency / resolution)
+        if len(observations.frequency) < len(lines):
+            # A band's lines were added in the phase of their current, and so was the transient.
+            shapes *= Bands.narrow(lines).sum(spectra[0].take(lines)).conj() / observations.current
+        shapes /= np.abs(shapes).max(axis=1)[:, None]
+        observations = replace(observations, nuisance=shapes.T)
     return Analysis(
         request=request,
         samples=samples,
@@ -81,13 +71,28 @@ def analyse_arbitrary(current: Floats, voltage: Floats, request: Request) -> Ana
         excited=excited,
         lines=lines,
         separate_lines=False,
-        watched=bands.middles.astype(int) + 1,
+        watched=bands.middles + 1,
         noise=noise,
         drift=drift,
         observations=observations,
-        nonparametric=Spectrum(frequency[shown], (scale * impedance)[shown], std[shown]),
+        nonparametric=Spectrum(local.centres[shown] * resolution, impedance[shown], std[shown]),
         ambiguity=float(np.median(ambiguity[shown])),
     )
+
+
+def _spectra(current: Floats, voltage: Floats) -> Complexes:
+    """Both channels' bins from DC up to, but without, the Nyquist frequency."""
+    spectra = np.empty((2, len(current) // 2 + 1), complex)
+    for channel, values in enumerate((current, voltage)):
+        np.fft.rfft(values, norm="forward", out=spectra[channel])
+    return spectra[:, : (len(current) + 1) // 2]
+
+
+def _transient_shapes(drift: Drift, samples: int, bins: Floats) -> Complexes:
+    """The shapes that the data determines, in rows, for the parametric fit to estimate afresh."""
+    shapes = drift.spread.T[: drift.order]
+    parts = np.array_split(bins, len(bins) // PART + 1)
+    return np.hstack([shapes @ term_spectra(drift.rates, samples, part) for part in parts])
 
 
 def _estimate_transient(
@@ -122,24 +127,16 @@ def _pooled(squares: Floats, freedom: Floats) -> Floats:
     return np.where(freedom < LEAST_RESIDUALS, shared, squares / freedom)
 
 
-def _leakage_gain(local: LocalFit, bins: Integers) -> Floats:
-    """How much of a smooth error in V reaches each window's Z."""
-    flat, falling = np.ones(len(bins)), local.bands.spread(local.centres) / bins
-    return np.maximum(np.abs(local.impedance(flat + 0j)), np.abs(local.impedance(falling + 0j)))
-
-
 def _split_noise(
-    current: Complexes, bands: Bands, impedance: Complexes, error: Floats, coherent: np.ndarray
+    local: Windows, bands: Bands, error: Floats, variance: Floats
 ) -> tuple[Noise, np.ndarray, Floats]:
     """The noise of each channel, the excited windows, and the bias of Z that stays undecided.
 
     The residuals show only the noise of V - Z I. If some windows are not excited, they show the
     current's. If all are, both channels are given the same signal-to-noise ratio.
     """
-    # Differences of neighbours leave out the smooth leakage from the record's ends.
-    rough = bands.mean(power(np.diff(current, append=current[-2]))) / 2
-    total = bands.mean(power(current)) + 1e-150
-    gain = power(impedance) + 1e-150
+    rough, total = local.rough, local.energy / bands.sizes
+    gain = power(local.impedance) + 1e-150
     # The share of the current's power that is noise, if the voltage has none.
     most = error / (error + gain * total)
     quiet = rough[bands.sizes >= min(bands.sizes[-1], 50)]
@@ -151,7 +148,7 @@ def _split_noise(
         # Two standard deviations then reach the cases of all noise in either channel.
         ambiguity = share / 2
     current_noise = share * total
-    good = coherent & (
+    good = (gain > SIGNIFICANT**2 * variance) & (
         rough > np.maximum(ABOVE_NOISE * current_noise, BELOW_STRONGEST * rough.max())
     )
     if not good.any():

@@ -1,13 +1,16 @@
 """Narrow frequency bands, which turn thousands of excited bins into a few hundred observations."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Floats, Integers
+from estimation.arrays import Integers
 
 # A band this wide bends an ideal arc by 0.002 % of its diameter.
 NARROW = 0.03
+# Work on this many entries at a time stays in the processor's cache.
+PART = 16_384
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +24,21 @@ class Bands:
     def narrow(cls, bins: Integers) -> "Bands":
         """Rising `bins`, from 1 up, in bands of equal relative width."""
         edges = np.exp(np.arange(0, np.log(bins[-1]) + NARROW, NARROW))
-        starts = np.unique(np.searchsorted(bins, np.ceil(edges).astype(int)))
-        return cls.starting(starts[starts < len(bins)], len(bins))
+        return cls.starting(np.searchsorted(bins, np.ceil(edges).astype(int)), len(bins))
 
     @classmethod
     def starting(cls, starts: Integers, length: int) -> "Bands":
-        return cls(starts, np.diff(starts, append=length))
+        """Bands from rising `starts` up to `length`, less the empty ones."""
+        sizes = np.append(starts[1:], length) - starts
+        return cls(starts[sizes > 0], sizes[sizes > 0])
+
+    def parts(self) -> Iterator[tuple[slice, "Bands"]]:
+        """A few bands at a time, with their entries, so that long records need little memory."""
+        cuts = np.flatnonzero(np.diff(self.starts // PART)) + 1
+        for starts, sizes in zip(
+            *(np.split(each, cuts) for each in (self.starts, self.sizes)), strict=True
+        ):
+            yield slice(starts[0], starts[-1] + sizes[-1]), Bands(starts - starts[0], sizes)
 
     def sum(self, values: np.ndarray) -> np.ndarray:
         return np.add.reduceat(values, self.starts, axis=-1)
@@ -39,5 +51,5 @@ class Bands:
         return np.repeat(values, self.sizes, axis=-1)
 
     @property
-    def middles(self) -> Floats:
-        return self.starts + (self.sizes - 1) / 2
+    def middles(self) -> Integers:
+        return self.starts + self.sizes // 2

@@ -58,7 +58,8 @@ class Drift:
         side = int(np.sqrt(samples)) + 1
         steps = -np.outer(self.rates, np.arange(side))
         coarse, fine = np.expm1(steps * side), np.expm1(steps)
-        waveform = (coarse.T * amplitudes) @ (fine + 1) + amplitudes @ fine
+        waveform = (coarse.T * amplitudes) @ (fine + 1)
+        waveform += amplitudes @ fine
         return np.fft.rfft(waveform.ravel()[:samples], norm="forward")
 
 
@@ -66,9 +67,9 @@ NO_DRIFT = Drift(np.empty(0), np.empty(0), np.empty((0, 0)), 0)
 
 
 def candidate_rates(length: int) -> Floats:
-    """Decay rates per sample for a record of `length` samples. The first is the ramp."""
+    """Decay rates per sample for `length` samples: the ramp, two that grow, then up to 3."""
     decades = np.log10(12 * length)
-    decaying = np.geomspace(0.25 / length, 3, round(PER_DECADE * decades) + 1)
+    decaying = 0.25 / length * 10 ** np.linspace(0, decades, round(PER_DECADE * decades) + 1)
     return np.concatenate([np.array([1e-6, -1, -4]) / length, decaying])
 
 

@@ -40,8 +40,10 @@ def _channel(values: ArrayLike, name: str) -> Floats:
         raise InputError(
             f"The {name} has the shape {samples.shape}. Give one record as one row of samples."
         )
-    if not np.abs([samples.min(initial=0), samples.max(initial=0)]).max() < LARGEST_SAMPLE:
-        bad = np.flatnonzero(~(np.abs(samples) < LARGEST_SAMPLE))
+    with np.errstate(all="ignore"):
+        # One pass over the samples, which a single bad one spoils.
+        suspect = not samples @ samples < LARGEST_SAMPLE**2
+    if suspect and len(bad := np.flatnonzero(~(np.abs(samples) < LARGEST_SAMPLE))):
         raise InputError(
             f"The {name} is NaN, infinite or overflowed at {len(bad)} of its samples, first at "
             f"index {bad[0]}. Fit a stretch of the record that has no missing values."

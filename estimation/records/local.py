@@ -1,5 +1,7 @@
 """Local polynomial fits of V = Z I, for records with no period."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from estimation.arrays import Complexes, Floats, Integers
@@ -17,6 +19,47 @@ def windows(bins: int) -> Bands:
     while (end := starts[-1] + (width := max(NARROWEST, int(WIDTH * starts[-1])))) + width <= bins:
         starts.append(end)
     return Bands.starting(np.array(starts), bins)
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """What a local fit finds in each window.
+
+    `centres` is in bins, `squares` is the residuals' sum of squares and `energy` the current's.
+    `rough` is the current's mean power without the smooth leakage from the record's ends.
+    """
+
+    centres: Floats
+    impedance: Complexes
+    squares: Floats
+    energy: Floats
+    rough: Floats
+    noise_gain: Floats
+    leakage_gain: Floats
+
+    @classmethod
+    def of(cls, bands: Bands, spectra: Complexes) -> "Windows":
+        """`spectra` is (channel, bin), from bin 1 up."""
+        parts = [_fitted(part, entries, *spectra[:, entries]) for entries, part in bands.parts()]
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _fitted(
+    bands: Bands, entries: slice, current: Complexes, voltage: Complexes
+) -> tuple[np.ndarray, ...]:
+    bins = np.arange(entries.start, entries.stop) + 1
+    local = LocalFit(bands, bins, current)
+    # An error in V that is flat or falls as 1/f: a transient lies between the two.
+    smooth = (np.ones(len(bins)), bands.spread(local.centres) / bins)
+    return (
+        local.centres,
+        local.impedance(voltage),
+        bands.sum(power(local.residual(voltage))),
+        local.energy,
+        bands.mean(power(np.diff(current, append=current[-2]))) / 2,
+        local.noise_gain,
+        np.maximum(*(np.abs(local.impedance(error)) for error in smooth)),
+    )
 
 
 class LocalFit:
@@ -49,7 +92,7 @@ class LocalFit:
         parts = zip(weights, self._shapes, strict=True)
         return voltage - self._current * sum(self.bands.spread(c) * shape for c, shape in parts)
 
-    def impedance(self, voltage: Complexes) -> Complexes:
+    def impedance(self, voltage: np.ndarray) -> Complexes:
         """Z at each window's centre."""
         constant, _, quadratic = self._coefficients(voltage)
         return constant - quadratic * self._bend
@@ -59,7 +102,7 @@ class LocalFit:
         """The variance of `impedance` for a unit variance of V - Z I."""
         return 1 / self.energy + self._bend**2 / self._norms[2]
 
-    def _coefficients(self, voltage: Complexes) -> list[Complexes]:
+    def _coefficients(self, voltage: np.ndarray) -> list[Complexes]:
         products = voltage * self._current.conj()
         parts = zip(self._shapes, self._norms, strict=True)
         return [self.bands.sum(products * shape) / norm for shape, norm in parts]

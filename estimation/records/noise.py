@@ -57,7 +57,18 @@ def watched_bins(samples: int) -> Integers:
     """A few hundred bins that stand for the whole spectrum: DC, all low ones, then log-spaced."""
     top = (samples - 1) // 2
     spaced = np.exp(np.arange(0, np.log(top), 0.015)).astype(int)
-    return np.union1d(spaced, [0, top])
+    return distinct(np.array([0, top]), spaced)
+
+
+def distinct(*bins: Integers) -> Integers:
+    """The bins of all the arrays, rising. This is several times faster than numpy's union1d."""
+    rising = np.sort(np.concatenate(bins))
+    return rising[np.append(True, rising[1:] != rising[:-1])]
+
+
+def among(bins: Integers, rising: Integers) -> np.ndarray:
+    """Which of `bins` are in `rising`."""
+    return rising.take(np.searchsorted(rising, bins), mode="clip") == bins
 
 
 def scatter(residuals: Complexes, counts: Integers) -> Noise:
@@ -77,7 +88,7 @@ def pooled(sums: Noise, freedom: Floats, least: Floats) -> tuple[Noise, Noise]:
     """
     freedom = np.maximum(freedom, 0.05)
     window = _Window(len(freedom), np.ceil(LEAST_RESIDUALS / freedom.max() / 2))
-    own = np.stack([sums.current, sums.voltage]) / freedom + least[:, None]
+    own = np.array([sums.current, sums.voltage]) / freedom + least[:, None]
     # The geometric mean shrugs off a spike, and lies below the mean by about this factor.
     typical = np.exp(window.sum(np.log(own)) / window.width + 0.55 / freedom.max())
     excess = (own / typical).max(axis=0) / _rare_ratio(freedom.max())
@@ -103,8 +114,8 @@ class _Window:
         index = np.arange(length)
         reach = np.maximum(np.minimum(index // 3, WIDEST_REACH), int(least_reach))
         self.width = np.minimum(2 * reach + 1, length)
-        start = np.clip(index - reach, 0, length - self.width)
-        self._limits = np.stack([start, start + self.width], axis=1).ravel()
+        start = np.minimum(np.maximum(index - reach, 0), length - self.width)
+        self._limits = np.array([start, start + self.width]).T.ravel()
 
     def sum(self, values: np.ndarray) -> np.ndarray:
         # Differences of a running sum would lose the quiet bins behind the loud ones.

@@ -7,13 +7,19 @@ from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats, Integers
 from estimation.records.inputs import SHORTEST_PERIOD, SHORTEST_RECORD
+from estimation.records.noise import distinct
 
 # A mismatch is the mean square difference between the current and its shifted copy, scaled to
 # be 0 for an exact repeat and 1 for unrelated signals.
 CLEAR_MATCH = 0.005
 ROUGH_MATCH = 0.25
 EXACT_MATCH = 1e-9
+# Clocks that differ a little leave this much by the record's end, and it does no harm.
+SLIP = 1e-4
+# A repeat over a third of the record holds more of its power than this.
+FAINTEST_ECHO = 0.1
 PROBES = 256
+_ODD_FACTORS = (1, 3, 5, 9, 15, 25, 27)
 
 
 def find_period(current: ArrayLike, fs: float) -> int | None:
@@ -23,9 +29,13 @@ def find_period(current: ArrayLike, fs: float) -> int | None:
     depend on `fs`.
     """
     samples = np.asarray(current, dtype=float)
-    if len(samples) < SHORTEST_RECORD or samples.min() == samples.max():
+    if len(samples) < SHORTEST_RECORD:
         return None
-    period = _dividing_period(samples) or _any_period(samples)
+    if period := _dividing_period(samples):
+        return period
+    if samples.min() == samples.max() or not _has_echo(samples):
+        return None
+    period = _any_period(samples)
     if period is None and has_separate_lines(np.abs(np.fft.rfft(samples)) ** 2):
         return len(samples)
     return period
@@ -42,14 +52,21 @@ def mismatch(samples: Floats, lag: int, span: int | None = None) -> float:
     """How badly the first `span` samples (or all) repeat after `lag`."""
     later = samples[lag : None if span is None else lag + span]
     earlier = samples[: len(later)]
-    spread = earlier.var() + later.var()
-    return float((later - earlier).var() / spread) if spread else 1.0
+    spread = _variance(earlier) + _variance(later)
+    return _variance(later - earlier) / spread if spread else 1.0
+
+
+def _variance(values: Floats) -> float:
+    """Faster than numpy's, and 0 for values that differ only by rounding."""
+    square = float(values @ values) / len(values)
+    variance = square - (float(values.sum()) / len(values)) ** 2
+    return variance if variance > 1e-12 * square else 0.0
 
 
 def _dividing_period(samples: Floats) -> int | None:
     """Most records hold whole periods, and trying their length's divisors takes no transform."""
     lags = _divisors(len(samples))
-    where = np.random.default_rng(0).random(PROBES)
+    where = (np.arange(PROBES) ** 2 * math.sqrt(2)) % 1
     probes = (where * (len(samples) - lags[:, None])).astype(int)
     earlier, later = samples[probes], samples[probes + lags[:, None]]
     close = (later - earlier).var(axis=1) < 4 * CLEAR_MATCH * earlier.var(axis=1)
@@ -60,18 +77,29 @@ def _dividing_period(samples: Floats) -> int | None:
             continue
         # A near miss does better one sample away, or slips further with each period.
         nearby = min(mismatch(samples, lag + step, span) for step in (-1, 1))
-        if error > 1.2 * nearby + EXACT_MATCH:
-            continue
-        if mismatch(samples, len(samples) - lag) <= 1.5 * error + EXACT_MATCH:
-            return lag
+        last = mismatch(samples, len(samples) - lag)
+        return lag if error <= 1.2 * nearby + EXACT_MATCH and last <= 1.5 * error + SLIP else None
     return None
 
 
 def _divisors(length: int) -> Integers:
     small = np.arange(2, math.isqrt(length) + 1)
-    small = small[length % small == 0]
-    both = np.union1d(small, length // small)
+    small = np.append(1, small[length % small == 0])
+    both = distinct(small, length // small)[:-1]
     return both[both >= SHORTEST_PERIOD]
+
+
+def _has_echo(samples: Floats) -> bool:
+    """A quick look at the circular autocorrelation, which spares noise the full search."""
+    size = max(odd << (len(samples) // odd).bit_length() - 1 for odd in _ODD_FACTORS)
+    centred = samples[:size] - samples.mean()
+    centred /= max(centred.max(), -centred.min(), 1e-150)
+    spectrum = np.fft.rfft(centred.astype(np.float32))
+    del centred
+    spectrum *= spectrum.conj()
+    echoes = np.abs(np.fft.irfft(spectrum, size)[: size // 2 + 1])
+    loud = echoes >= FAINTEST_ECHO * echoes[0]
+    return bool(loud[loud.argmin() :].any())
 
 
 def _any_period(samples: Floats) -> int | None:
@@ -82,7 +110,7 @@ def _any_period(samples: Floats) -> int | None:
     if errors.max() <= 0.9 or best > ROUGH_MATCH:
         return None
     # Multiples of the period match as well as it does, so take the first valley that is as deep.
-    deep = errors[start:] <= 1.5 * best + 1e-5
+    deep = errors[start:] <= 1.5 * best + SLIP
     first = start + int(np.argmax(deep))
     valley = errors[first : first + first // 4 + 1]
     lag = first + int(valley.argmin())
@@ -114,4 +142,4 @@ def _mismatches(samples: Floats, longest: int) -> Floats:
 
 def _fast_size(least: int) -> int:
     """The smallest of some sizes with small prime factors that is at least `least`."""
-    return min(odd << (-(-least // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27, 45))
+    return min(odd << (-(-least // odd) - 1).bit_length() for odd in _ODD_FACTORS)

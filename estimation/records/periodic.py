@@ -1,50 +1,57 @@
 """Analyse a record of whole periods."""
 
+from functools import partial
+
 import numpy as np
 
 from estimation.arrays import Complexes, Floats, Integers
 from estimation.records import rows
 from estimation.records.analysis import Analysis, Repeats, Request
-from estimation.records.bands import Bands
 from estimation.records.inputs import no_excitation, no_response
 from estimation.records.lines import excited_bins
-from estimation.records.noise import RESOLUTION, pooled, power, scatter, watched_bins
+from estimation.records.noise import (
+    RESOLUTION,
+    among,
+    distinct,
+    pooled,
+    power,
+    scatter,
+    watched_bins,
+)
 from estimation.records.period import has_separate_lines
 from estimation.records.residuals import estimate_residuals
 from estimation.records.stack import Stack
 
-# More excited bins than this are averaged in narrow bands.
-MOST_LINES = 400
-# Lines that hold less of the mean period's power are chance peaks of a current that does not repeat.
+# Lines with less of the mean period's power are chance peaks of a current that does not repeat.
 LEAST_SHARE = 0.2
 
 
 def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
     """None when nothing repeats, or when a single period has no empty bins to show its noise."""
     samples, periods = stack.samples, stack.periods
-    spectra = stack.total[:, : (samples + 1) // 2] / periods
+    spectra = stack.total[:, : (samples + 1) // 2] * (1 / periods)
     least = least_variances(spectra) * periods
-    excited = _find_lines(stack, power(spectra[0]), least)
-    if power(spectra[0, excited]).sum() < LEAST_SHARE * power(spectra[0, 1:]).sum():
+    strength = power(spectra[0])
+    excited = _find_lines(stack, strength, least)
+    if strength[excited].sum() < LEAST_SHARE * strength[1:].sum():
         return None
-    sparse = len(excited) <= MOST_LINES
     bins = _bins_to_watch(stack, excited)
     if len(bins) < 2:
         return None
     found = estimate_residuals(stack, bins, least, request)
 
-    lines = excited[rows.inside(excited * request.fs / samples, request.band)]
-    own = sparse and periods > 1
-    noise = (found.noise if own else found.floor).interpolated(bins, lines) * (1 / periods)
+    resolution = request.fs / samples
+    lines = excited[rows.inside(excited, resolution, request.band)]
+    knots = rows.knots(lines)
+    own = len(excited) <= rows.MOST_LINES and periods > 1
+    noise = (found.noise if own else found.floor).interpolated(bins, knots) * (1 / periods)
     drift = found.drift
     if request.removes_drift and drift.order:
         spectra[1] -= drift.spectrum(samples, periods)[: spectra.shape[1]]
-        knots = lines if sparse else lines[Bands.narrow(lines).starts]
-        doubt = drift.variance(drift.terms(samples, periods, knots))
-        noise = noise.plus_voltage(np.interp(lines, knots, doubt))
+        noise = noise.plus_voltage(drift.variance(drift.terms(samples, periods, knots)))
 
-    each = rows.observations(lines * request.fs / samples, spectra[:, lines], noise)
-    merged = each if len(lines) <= MOST_LINES else rows.averaged(each, lines)
+    observe = partial(rows.observations, spectra, lines, resolution, noise)
+    merged = observe(every_bin=False)
     return Analysis(
         request=request,
         samples=samples,
@@ -56,7 +63,7 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
         watched=bins,
         noise=found.floor * (1 / periods),
         drift=drift,
-        observations=each if request.every_bin else merged,
+        observations=observe(every_bin=True) if request.every_bin else merged,
         nonparametric=rows.ratio(merged),
         repeats=Repeats(bins, stack.counts, found.values, found.floor) if periods > 1 else None,
     )
@@ -64,7 +71,7 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
 
 def least_variances(spectra: Complexes) -> Floats:
     """The smallest noise that each channel is believed to have. Refuses a constant channel."""
-    strongest = power(spectra[:, 1:]).max(axis=1)
+    strongest = np.array([power(channel[1:]).max() for channel in spectra])
     rounding = 1e-28 * power(spectra[:, 0]) + 1e-100
     if strongest[0] <= rounding[0]:
         raise no_excitation()
@@ -89,5 +96,5 @@ def _find_lines(stack: Stack, current_power: Floats, least: Floats) -> Integers:
 def _bins_to_watch(stack: Stack, excited: Integers) -> Integers:
     bins = watched_bins(stack.samples)
     if stack.periods == 1:
-        return np.setdiff1d(bins[1:], excited)
-    return np.union1d(bins, excited) if len(excited) <= MOST_LINES else bins
+        return bins[1:][~among(bins[1:], excited)]
+    return distinct(bins, excited) if len(excited) <= rows.MOST_LINES else bins

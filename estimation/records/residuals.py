@@ -46,22 +46,24 @@ def estimate_residuals(stack: Stack, bins: Integers, least: Floats, request: Req
     parts = np.where(bins == 0, 1, 2)
     freedom = max(len(counts) - 1, 1) * parts / 2
     overlap = (factors * counts) @ factors.T
-    matches = shapes.conj() * ((factors * counts) @ values[1])
+    matches = (shapes.conj() * ((factors * counts) @ values[1])).real.copy()
+    # Real and imaginary parts side by side make the products below real ones.
+    flat = shapes.view(float)
 
     # Drift would pass for noise at the low bins, so the first round takes the noise to be white.
     variance = np.full(len(bins), np.median(counts @ power(values[1]) / freedom) + least[1])
     for _ in range(2):
         weights = parts / variance
-        gram = ((shapes * weights) @ shapes.conj().T).real * overlap
-        drift = fit_drift(rates, length, gram, matches.real @ weights, request.drift or None)
+        gram = (flat * weights.repeat(2)) @ flat.T * overlap
+        drift = fit_drift(rates, length, gram, matches @ weights, request.drift or None)
         if not drift.order:
             break
         residuals = values.copy()
-        residuals[1] -= (factors.T * drift.amplitudes) @ shapes
+        residuals[1] -= ((factors.T * drift.amplitudes) @ flat).view(complex)
         # The terms soak up some of the noise, and the residuals lack that share.
         mixing = drift.spread @ drift.spread.T * overlap
-        soaked = (shapes.conj() * (mixing @ shapes)).real.sum(axis=0) * weights / 2
-        remaining = np.clip(freedom - soaked, 0, freedom)
+        soaked = np.einsum("tb,tb->b", flat, mixing @ flat)
+        remaining = np.clip(freedom - (soaked[::2] + soaked[1::2]) * weights / 2, 0, freedom)
         floor, noise = pooled(scatter(residuals, counts), remaining, least)
         variance = noise.voltage
     if not (drift.order and request.removes_drift):

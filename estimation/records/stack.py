@@ -27,13 +27,14 @@ class Stack:
         """The stack of a record of whole periods, each `samples` long."""
         periods = len(current) // samples
         counts = _group_sizes(periods)
-        spectra = np.empty((len(counts), 2, samples // 2 + 1), complex)
-        for spectrum, end, count in zip(spectra, np.cumsum(counts), counts, strict=True):
-            for channel, values in enumerate((current, voltage)):
-                rows = values[(end - count) * samples : end * samples].reshape(count, samples)
-                summed = rows.sum(axis=0) if count > 1 else rows[0]
-                np.fft.rfft(summed, norm="forward", out=spectrum[channel])
-        return cls(samples, tuple(spectra), spectra.sum(axis=0), periods)
+        spectra = np.empty((2, len(counts), samples // 2 + 1), complex)
+        for channel, values in enumerate((current, voltage)):
+            rows = values[: periods * samples].reshape(periods, samples)
+            if len(counts) < periods:
+                rows = np.stack([part.sum(axis=0) for part in np.split(rows, counts.cumsum()[:-1])])
+            # One call for all rows is twice as fast as one for each.
+            np.fft.rfft(rows, norm="forward", out=spectra[channel])
+        return cls(samples, tuple(spectra.swapaxes(0, 1)), spectra.sum(axis=1), periods)
 
     def extended(self, current: Floats, voltage: Floats) -> "Stack":
         """This stack with one more period."""
@@ -54,7 +55,7 @@ class Stack:
 
     def deviations(self, bins: Integers) -> Complexes:
         """Each group's mean less the mean of all periods, as (channel, group, bin)."""
-        sums = np.stack([group.take(bins, axis=1) for group in self.groups], axis=1)
+        sums = np.stack([group[:, bins] for group in self.groups], axis=1)
         return sums / self.counts[:, None] - self.total[:, None, bins] / self.periods
 
 
