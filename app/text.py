@@ -2,8 +2,8 @@
 
 import codecs
 import locale
+import re
 import sys
-from contextlib import suppress
 from pathlib import Path
 
 from estimation import InputError
@@ -16,6 +16,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Chinese, Japanese, Korean, traditional Chinese, Greek and DOS.
+_OTHER_CODE_PAGES = ("gbk", "cp932", "cp949", "cp950", "cp1253", "cp437")
+_GREEK_UNIT = re.compile(r"[(\[/] ?(?:[\u00b5\u03bc][AVs]|[mk\u00b5\u03bc]?[\u03a9\u2126])(?!\w)")
 _SAMPLE_BYTES = 1 << 16
 _MAX_WHOLE_BYTES = 1 << 26
 
@@ -46,13 +49,21 @@ def find_encoding(start: bytes, whole: bool = False) -> str:
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 4 and min(even, odd) < len(sample) / 40:
         return "utf-16-le" if odd > even else "utf-16-be"
-    # Code pages carry no mark. Notepad's "ANSI" is this PC's own, and instruments use the Western
-    # one. They agree on ASCII, and most of them on the micro and degree signs.
-    for encoding in ("utf-8", *([locale.getencoding()] if sys.platform == "win32" else [])):
-        with suppress(UnicodeDecodeError):
-            codecs.getincrementaldecoder(encoding)().decode(start, final=whole)
-            return encoding
-    return "cp1252"
+    if _decoded(start, "utf-8", whole) is not None:
+        return "utf-8"
+    # Code pages carry no mark, but a unit such as "(mΩ)" makes sense in the right one.
+    # Failing that, Notepad's "ANSI" is this PC's own, and instruments use the Western one.
+    own = [locale.getencoding()] if sys.platform == "win32" else []
+    texts = {page: _decoded(start, page, whole) for page in (*own, "cp1252", *_OTHER_CODE_PAGES)}
+    with_units = [page for page, text in texts.items() if text and _GREEK_UNIT.search(text)]
+    return next((page for page in (*with_units, *own) if texts[page] is not None), "cp1252")
+
+
+def _decoded(start: bytes, encoding: str, whole: bool) -> str | None:
+    try:
+        return codecs.getincrementaldecoder(encoding)().decode(start, final=whole)
+    except UnicodeDecodeError:
+        return None
 
 
 def why_unreadable(path: Path, error: OSError) -> str:

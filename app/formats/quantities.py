@@ -39,7 +39,8 @@ _SPELLINGS = {
     "A": _prefixed("a", "amp", "amps", "ampere", "amperes"),
     "V": _prefixed("v", "volt", "volts"),
     "Hz": _prefixed("hz", "hertz") | {"rad/s": 1 / math.tau},
-    "ohm": _prefixed("ohm", "ohms", "ω"),
+    # A code page that has no omega saves it as "?" or "O".
+    "ohm": _prefixed("ohm", "ohms", "ω") | {"m?": 1e-3, "mo": 1e-3, "k?": 1e3, "ko": 1e3},
     "deg": dict.fromkeys(("deg", "degree", "degrees", "°", "o", "grad"), 1.0)
     | dict.fromkeys(("rad", "radian", "radians"), 180 / math.pi),
     "%": dict.fromkeys(("%", "percent", "pct"), 1.0) | dict.fromkeys(("fraction", "1"), 100.0),

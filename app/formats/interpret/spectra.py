@@ -54,6 +54,7 @@ def read_spectra(
                 name=", ".join(filter(None, parts)),
                 soc_percent=stated if soc is None else soc,
                 spectrum=spectrum,
+                fs=options.fs,
                 **values.description(notices, source),
             )
         )

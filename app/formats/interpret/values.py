@@ -146,12 +146,16 @@ def _unit(values: Values, quantity: str, options: ReadOptions) -> str:
     table, index = values.table, values.choice[quantity]
     given = {unsigned(name): unit for name, unit in options.units.items()}
     twin = {"real": "imag", "imag": "real"}.get(unsigned(quantity), "")
-    return (
-        given.get(unsigned(quantity))
-        or given.get(twin)
-        or stated_unit(table.headers[index], quantity)
-        or table.units.get(index, "")
-    )
+    if unit := given.get(unsigned(quantity)) or given.get(twin):
+        return unit
+    named, in_row = stated_unit(table.headers[index], quantity), table.units.get(index, "")
+    if len({unit_scale(quantity, unit) for unit in (named, in_row)} - {None}) > 1:
+        message = (
+            f"column {quoted(table.label(index))} has {quoted(in_row)} in its units row. "
+            f"Say which is right with --units {quantity}={named} or {quantity}={in_row}."
+        )
+        ask(table, message, values.choice)
+    return named or in_row
 
 
 def _check_assumed_units(values: Values) -> None:

@@ -10,6 +10,7 @@ from app.formats.tables.text_file import TextFile
 from estimation import InputError
 
 _TEXT_READERS = (gamry, eclab, zplot, maccor)
+_SIGNATURE_LINES = 8
 _UNREADABLE = {
     b"BIO-LOGIC MODULAR": "EC-Lab's binary .mpr. In EC-Lab, export it as text (.mpt)",
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV",
@@ -40,6 +41,7 @@ def open_tables(path: Path, progress: Progress) -> Iterator[list[Table]]:
 
 
 def _read_text(file: TextFile) -> list[Table]:
-    head = [line for line in file.head[:20] if line.strip()] or [""]
-    reader = next((reader for reader in _TEXT_READERS if reader.recognises(head)), delimited)
-    return reader.read(file)
+    # A spreadsheet or its user may have put a few lines above a format's first.
+    head = [line for line in file.head[:20] if line.strip()][:_SIGNATURE_LINES]
+    known = (reader for line in head for reader in _TEXT_READERS if reader.recognises(line))
+    return next(known, delimited).read(file)

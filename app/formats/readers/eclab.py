@@ -1,7 +1,6 @@
 """BioLogic's EC-Lab and BT-Lab text exports (.mpt, .txt)."""
 
 import re
-from collections.abc import Sequence
 
 from app.formats.readers.delimited import text_table
 from app.formats.tables.table import Table
@@ -9,8 +8,8 @@ from app.formats.tables.text_file import TextFile
 from estimation import InputError
 
 
-def recognises(head: Sequence[str]) -> bool:
-    return bool(re.match(r"(?i)\W*(EC|BT)-Lab ASCII FILE", head[0]))
+def recognises(line: str) -> bool:
+    return bool(re.match(r"(?i)\W*(EC|BT)-Lab ASCII FILE", line))
 
 
 def read(file: TextFile) -> list[Table]:

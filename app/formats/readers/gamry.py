@@ -1,7 +1,6 @@
 """Gamry .DTA files, from Framework or ToolkitPy: settings, then one or more named tables."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from app.formats.readers.delimited import text_table
@@ -13,7 +12,10 @@ from estimation.results import Notice
 _SPECTRUM = {"frequency": "freq", "real": "zreal", "imag": "zimag"}
 _RECORD = {"current": "im", "voltage": "vf"}
 # The second to sixth places of the Over column: voltage, control amplifier and current overloads.
-_OVERLOAD = re.compile(r"\t[.t](?!\.{5})[.e][.c][.h][.i][.h][.a-z]{5,7}(?:\t|$)")
+_OVERLOAD = re.compile(r'[\t,;"][.t](?!\.{5})[.e][.c][.h][.i][.h][.a-z]{5,7}(?:[\t,;"]|$)')
+# Gamry writes tabs. A spreadsheet saves the file again with its own delimiter, quotes and padding.
+_PADDING = ' \t,;"'
+_ROW_STARTS = ("\t", ",", ";", '""')
 
 
 @dataclass
@@ -25,8 +27,8 @@ class _Section:
     overloads: int = 0
 
 
-def recognises(head: Sequence[str]) -> bool:
-    return head[0].strip().upper() in ("EXPLAIN", "TOOLKITPY")
+def recognises(line: str) -> bool:
+    return line.strip(_PADDING).upper() in ("EXPLAIN", "TOOLKITPY")
 
 
 def read(file: TextFile) -> list[Table]:
@@ -35,14 +37,15 @@ def read(file: TextFile) -> list[Table]:
     # An impedance run also logs its open-circuit wait and, if aborted, its last raw waveform.
     chosen = [section for section in filled if re.fullmatch(r"ZCURVE\d*", section.name)]
     chosen = chosen or [section for section in filled if re.fullmatch(r"CURVE\d*", section.name)]
-    if settings.get("TAG") in ("CV", "LSV"):
-        raise InputError(
-            "it is a voltammogram. A voltage ramp gives no impedance, and an open-circuit table "
-            "has no current column. Use a chronopotentiometry, chronoamperometry or EIS file."
-        )
     if filled and (not chosen or settings.get("TAG") == "CORPOT"):
         raise InputError(
             "it holds only an open-circuit voltage, with no current column and no impedance."
+        )
+    if settings.get("TAG") in ("CV", "LSV"):
+        rest = " Its open-circuit table has no current column." if filled != chosen else ""
+        raise InputError(
+            f"it is a voltammogram, and a voltage ramp gives no impedance.{rest} "
+            "Use a chronopotentiometry, chronoamperometry or EIS file."
         )
     if not chosen:
         raise InputError("this Gamry file ends before its first row of data.")
@@ -51,20 +54,20 @@ def read(file: TextFile) -> list[Table]:
 
 
 def _scan(file: TextFile) -> tuple[list[_Section], dict[str, str]]:
-    """A table's rows start with a tab. The count beside its name is often wrong."""
+    """A table's rows start with an empty cell. The count beside its name is often wrong."""
     sections: list[_Section] = []
     settings = {}
     section = None
     for number, line in enumerate(file.lines()):
-        if not line.strip():
+        if not line.strip(_PADDING):
             continue
-        if section and line[0] == "\t":
+        if section and line.startswith(_ROW_STARTS):
             section.stop = number + 1
             section.overloads += bool(_OVERLOAD.search(line))
             if len(section.head) < 5 * PREVIEW_ROWS:
                 section.head += [""] * (number - section.first - len(section.head)) + [line]
             continue
-        name, kind, value, *_ = [*line.upper().split("\t"), "", ""]
+        name, kind, value, *_ = [*re.split(r"[\t,;]", line.upper().replace('"', "")), "", ""]
         if kind.strip() == "TABLE":
             section = _Section(name, number + 1, number + 1)
             sections.append(section)

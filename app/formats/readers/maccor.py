@@ -1,7 +1,6 @@
 """Maccor's text and CSV exports, which are in A and V and may give the current without its sign."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 from app.formats.readers.delimited import text_table
@@ -9,8 +8,8 @@ from app.formats.tables.table import Table
 from app.formats.tables.text_file import TextFile
 
 
-def recognises(head: Sequence[str]) -> bool:
-    return any(re.match(r"(?i)\W*(Today.{1,2}s Date|Date of Test)", line) for line in head[:4])
+def recognises(line: str) -> bool:
+    return bool(re.match(r"(?i)\W*(Today.{1,2}s Date|Date of Test)", line))
 
 
 def read(file: TextFile) -> list[Table]:

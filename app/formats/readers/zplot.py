@@ -1,7 +1,6 @@
 """Scribner's ZPlot and ZView files (.z), and Autolab's text export in the older of their forms."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 from app.formats.readers.delimited import text_table
@@ -17,8 +16,8 @@ _SIGNATURE = re.compile(r"(?i)\W*(ZPLOT2 ASCII|(Z60W|ZPlotW|ZView\w*)\b.* Data F
 _LAST_HEADER_LINE = re.compile(r"(?i)\W*(End Comments\W*$|Freq\s*\(Hz\).*Z')")
 
 
-def recognises(head: Sequence[str]) -> bool:
-    return bool(_SIGNATURE.match(head[0]))
+def recognises(line: str) -> bool:
+    return bool(_SIGNATURE.match(line))
 
 
 def read(file: TextFile) -> list[Table]:

@@ -57,8 +57,7 @@ def find_layout(
         data = [index for index in data if index > header]
     rows = [row(index) for index in data[:PREVIEW_ROWS]]
     headers = list(above[header]) if header is not None else []
-    between = [index for index in above if header is not None and header < index < data[0]]
-    units_row = next((index for index in between if is_units(above[index])), None)
+    units_row = None if header is None else _find_units(above, header, data[0])
     units = above[units_row] if units_row is not None else []
     doubt = _doubt(headers, rows)
     if doubt:
@@ -160,14 +159,26 @@ def _find_header(above: dict[int, Row], first_data: int, width: int) -> int | No
     return fitting[-2] if len(fitting) > 1 and is_units(above[fitting[-1]]) else fitting[-1]
 
 
+def _find_units(above: dict[int, Row], header: int, first_data: int) -> int | None:
+    """Units stand below the names or, if the row holds nothing else, just above them."""
+    for index, cells in above.items():
+        if header < index < first_data and is_units(cells):
+            return index
+    before = [bare_unit(cell) for cell in above.get(header - 1, ()) if bare_unit(cell)]
+    return header - 1 if len(before) > 1 and all(map(_is_unit, before)) else None
+
+
 def _is_units_below(above: dict[int, Row], index: int) -> bool:
     return index - 1 in above and is_units(above[index]) and len(trimmed(above[index - 1])) > 1
 
 
 def is_units(row: Row) -> bool:
     units = [bare_unit(cell) for cell in row if bare_unit(cell)]
-    known = sum(any(unit_scale(q, unit) is not None for q in QUANTITIES) for unit in units)
-    return known >= min(2, len(units)) > 0
+    return sum(map(_is_unit, units)) >= min(2, len(units)) > 0
+
+
+def _is_unit(text: str) -> bool:
+    return any(unit_scale(quantity, text) is not None for quantity in QUANTITIES)
 
 
 def _spare_names(headers: Row, rows: Sequence[Row]) -> tuple[Notice, ...]:
@@ -190,7 +201,9 @@ def _doubt(headers: Row, rows: Sequence[Row]) -> str:
     names = trimmed(headers)
     kinds = {meaning.quantity for name in names for meaning in meanings(name)}
     lacking = " and no frequency" if "real" in kinds and "frequency" not in kinds else ""
+    whole = not any("." in cell or "," in cell for row in beyond for cell in row)
     return (
         f"its header {quoted(', '.join(names))} names {count(len(names), 'column')}{lacking}, "
         f"but its rows hold {len(trimmed(beyond[0]))} values"
+        + (" (if commas are also its decimal mark, save it with semicolons)" if whole else "")
     )

@@ -154,3 +154,39 @@ def test_refusals_name_the_cause(tmp_path, lines, cause):
 def test_a_header_with_more_names_than_the_rows_have_cells_is_reported(tmp_path):
     dataset = read_one(write(tmp_path, f"{RECORD_HEADER},Note", ROWS))
     assert "4 names and the rows have 3 cells" in said(dataset)
+
+
+def test_a_units_row_above_the_names(tmp_path):
+    milli = rows(TIME, 1e3 * CURRENT, VOLTAGE)
+    dataset = read_one(write(tmp_path, "s,mA,V", "Time,Current,Voltage", milli))
+    assert_record(dataset, CURRENT, VOLTAGE)
+    assert codes(dataset) == []
+    lettered = write(tmp_path, "A,B,C,D", "Time,Current,Voltage", ROWS)
+    assert_record(read_one(lettered), CURRENT, VOLTAGE)
+
+
+def test_a_units_row_that_contradicts_the_header_is_asked_about(tmp_path):
+    path = write(tmp_path, RECORD_HEADER, "sec,mA,V", rows(TIME, 1e3 * CURRENT, VOLTAGE))
+    assert "--units current=A or current=mA" in refusal(path)
+    assert_record(read_one(path, units={"current": "mA"}), CURRENT, VOLTAGE)
+
+
+@pytest.mark.parametrize(
+    ("unit", "encoding"),
+    [
+        *(("m\u03a9", page) for page in ("gbk", "cp932", "cp949", "cp950", "cp1253", "cp437")),
+        ("m?", "cp1252"),
+        ("mO", "cp1252"),
+    ],
+)
+def test_milliohms_in_another_pcs_code_page(tmp_path, unit, encoding):
+    frequency, z = spectrum()
+    lines = [f"f (Hz),Z' ({unit}),Z'' ({unit})", *rows(frequency, 1e3 * z.real, 1e3 * z.imag)]
+    dataset = read_one(write(tmp_path, lines, encoding=encoding))
+    assert_spectrum(dataset, frequency, z)
+    assert codes(dataset) == []
+
+
+def test_commas_that_are_both_delimiter_and_decimal_mark_are_named(tmp_path):
+    path = write(tmp_path, RECORD_HEADER, [row.replace(".", ",") for row in ROWS])
+    assert "commas are also its decimal mark" in refusal(path)

@@ -1,3 +1,5 @@
+import csv
+
 import pytest
 
 from app.formats import read
@@ -83,3 +85,17 @@ def test_overloads_are_counted(tmp_path):
 )
 def test_refusals_name_the_cause(tmp_path, lines, cause):
     assert cause in refusal(write(tmp_path, lines))
+
+
+@pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
+@pytest.mark.parametrize("delimiter", "\t,;")
+def test_a_file_that_a_spreadsheet_saved_again(tmp_path, delimiter, quoting):
+    over = ["..........."] * 59 + [".e........."]
+    lines = gamry_lines("CHRONOP", REST, gamry_curve(TIME, CURRENT, VOLTAGE, over=over))
+    cells = [line.split("\t") for line in ["Cell 7", *lines, "EXPERIMENTABORTED\tTOGGLE\tT"]]
+    with (tmp_path / "a.csv").open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, delimiter=delimiter, quoting=quoting)
+        writer.writerows(row + [""] * (9 - len(row)) for row in cells)
+    dataset = read_one(tmp_path / "a.csv")
+    assert_record(dataset, CURRENT, VOLTAGE)
+    assert codes(dataset) == ["aborted", "overload"]
