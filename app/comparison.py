@@ -19,6 +19,10 @@ class Column:
     unit: str
     cells: list[str]
 
+    @property
+    def texts(self) -> list[str]:
+        return [self.heading, self.unit, *self.cells]
+
 
 def comparison(fitted: Fitted) -> list[Column]:
     """One row a dataset. The first column names the rows."""
@@ -37,6 +41,27 @@ def comparison(fitted: Fitted) -> list[Column]:
         Column("Worst", "error", [error or "no fit" for error in errors]),
         Column("Warnings", "", [str(count or "none") for count in counts]),
     ]
+
+
+def in_blocks(
+    columns: Sequence[Column], room: int, width: Callable[[Column], int]
+) -> list[list[Column]]:
+    """Columns in groups that each fit in `room`, since a folded number cannot be read."""
+    widths = [width(column) for column in columns]
+
+    def pack(most: int) -> list[list[Column]]:
+        blocks: list[list[Column]] = []
+        left = 0
+        for column, needed in zip(columns, widths, strict=True):
+            if needed > left:
+                blocks.append([])
+                left = most
+            blocks[-1].append(column)
+            left -= needed
+        return blocks
+
+    # The narrowest packing that needs no more groups leaves no column on its own.
+    return min((pack(most) for most in range(1, max(room, 1) + 1)), key=len)
 
 
 def ranking(results: Sequence[FitResult]) -> list[Column]:

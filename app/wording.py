@@ -1,7 +1,8 @@
 """What the terminal, the figures and the report all say about a fit, as plain text."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -27,11 +28,23 @@ _METHODS = {
     "tls": "total least squares",
 }
 _NOT_FITTED = "not_fitted"
+_NUMBER = re.compile(r"-?\b\d[\d.,]*(e[-+]?\d+)?( \w?(Hz|V|A|s)\b)?")
 
 
 def plain(text: str) -> str:
     """A user's text on one line, without control characters or undecodable bytes."""
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
+
+
+def wrap_at_commas(text: str, width: int) -> list[str]:
+    """Lines that keep a name with its value, and a number with its unit."""
+    lines: list[str] = []
+    for phrase in re.split(r"(?<=,) ", text):
+        if lines and len(lines[-1]) + len(phrase) < width:
+            lines[-1] += f" {phrase}"
+        else:
+            lines.append(phrase)
+    return lines
 
 
 def source_notes(datasets: Sequence[Dataset]) -> list[str]:
@@ -43,6 +56,14 @@ def source_notes(datasets: Sequence[Dataset]) -> list[str]:
             whole = all(data.source == source for data in datasets)
             notes.append(note if whole else f"{', '.join(names)}: {note}")
     return notes
+
+
+def warning_notes(results: Sequence[FitResult | InputError]) -> list[str]:
+    """That there are warnings, for a figure or an export that has no place for them."""
+    doubtful = sum(bool(concerns(result)) for result in results)
+    fits = "The fit" if len(results) == 1 else f"{doubtful} of {len(results)} fits"
+    verb = "has" if doubtful == 1 else "have"
+    return [f"{fits} {verb} warnings: see warburg fit, or the report."] if doubtful else []
 
 
 def title(fitted: Fitted) -> str:
@@ -121,24 +142,36 @@ def concerns(result: FitResult | InputError) -> list[Notice]:
 
 
 def shared_concerns(fitted: Fitted) -> list[tuple[str, str]]:
-    """(Who, message) for each concern. One that many fits have is given for the first alone."""
-    by_code: dict[str, list[tuple[str, str]]] = {}
-    for label, (_, result) in zip(labels(fitted), fitted, strict=True):
+    """(Who, message) for each concern. Of many that differ only in numbers, one is given."""
+    alike: dict[str, dict[str, list[int]]] = {}
+    for row, (_, result) in enumerate(fitted):
         for notice in concerns(result):
-            by_code.setdefault(notice.code, []).append((label, notice.message))
-
-    def listed(names: list[str], everyone: str, count: int) -> str:
-        return everyone if len(names) == count > 1 else ", ".join(names)
-
+            kind = notice.message if notice.code == _NOT_FITTED else _NUMBER.sub("", notice.message)
+            alike.setdefault(kind, {}).setdefault(notice.message, []).append(row)
+    errors = [r.relative_error.max() if isinstance(r, FitResult) else 0 for _, r in fitted]
     merged = []
-    for code, found in by_code.items():
-        by_message: dict[str, list[str]] = {}
-        for label, message in found:
-            by_message.setdefault(message, []).append(label)
-        first, *others = dict(found)
-        if len(by_message) > 2 and len(others) + 1 == len(found) and code != _NOT_FITTED:
-            rest = listed(others, "all the others", len(fitted) - 1)
-            merged.append((f"{first} (similar for {rest})", found[0][1]))
-        else:
-            merged += [(listed(who, "All", len(fitted)), text) for text, who in by_message.items()]
+    for by_message in alike.values():
+        messages = {row: text for text, rows in by_message.items() for row in rows}
+        # A fit may have two of a kind, and then both are given.
+        if len(by_message) <= 2 or len(messages) < sum(map(len, by_message.values())):
+            merged += [(name_rows(fitted, rows), text) for text, rows in by_message.items()]
+            continue
+        worst = max(messages, key=lambda row: round(errors[row], 9))
+        others = name_rows(fitted, [row for row in messages if row != worst])
+        others = "all the others" if len(messages) == len(fitted) else others
+        merged.append((f"{labels(fitted)[worst]} (similar for {others})", messages[worst]))
     return merged
+
+
+def name_rows(fitted: Attempted, rows: Collection[int]) -> str:
+    """Some of the datasets by their labels. A path stands for its several, if all are meant."""
+    if len(rows) == len(fitted) > 1:
+        return "All"
+    places = [data.settings.get(PATH) for data, _ in fitted]
+    held, meant = Counter(places), Counter(places[row] for row in rows)
+    names = [
+        f"all of {plain(place)}" if place and meant[place] == held[place] > 1 else label
+        for row, (place, label) in enumerate(zip(places, labels(fitted), strict=True))
+        if row in rows
+    ]
+    return ", ".join(dict.fromkeys(names))

@@ -71,14 +71,11 @@ def command(
 def _notes(items: "list[Item]") -> list[str]:
     """What someone who sees only the exported numbers would miss."""
     from app.datasets import Record
-    from app.wording import concerns, source_notes
-    from estimation import FitResult, Sampling
+    from app.wording import source_notes, warning_notes
+    from estimation import Sampling
 
     notes = source_notes([data for data, _ in items])
-    doubtful = sum(isinstance(result, FitResult) and bool(concerns(result)) for _, result in items)
-    if doubtful:
-        fits = "The fit has" if len(items) == 1 else f"{doubtful} of {len(items)} fits have"
-        notes.append(f"{fits} warnings. `warburg fit` shows them.")
+    notes += warning_notes([result for _, result in items if result is not None])
     for data, result in items:
         if result is None and isinstance(data, Record):
             notes += [f"{data.name}: {notice.message}" for notice in data.notices]

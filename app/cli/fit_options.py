@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from app.cli.options import together
 from app.cli.read_options import assignments
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ class Positive(click.ParamType):
         return number
 
 
-_OPTIONS = (
+_OPTIONS: Callable[..., Any] = together(
     click.option(
         "--model",
         metavar="M",
@@ -100,9 +101,7 @@ def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:
             raise click.BadParameter("give a low and a higher frequency.", param_hint="--band")
         return command(*args, fit_options=options, **given)
 
-    for option in reversed(_OPTIONS):
-        with_options = option(with_options)
-    return with_options
+    return _OPTIONS(with_options)
 
 
 def _fixed(texts: tuple[str, ...]) -> dict[str, float] | None:

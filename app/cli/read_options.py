@@ -7,7 +7,9 @@ from typing import Any
 
 import click
 
-_OPTIONS = (
+from app.cli.options import together
+
+_OPTIONS: Callable[..., Any] = together(
     click.option(
         "--columns",
         multiple=True,
@@ -50,9 +52,7 @@ def read_options(command: Callable[..., Any]) -> Callable[..., Any]:
         )
         return command(*args, read_options=options, **given)
 
-    for option in reversed(_OPTIONS):
-        with_options = option(with_options)
-    return with_options
+    return _OPTIONS(with_options)
 
 
 def assignments(flag: str, texts: Iterable[str], example: str) -> dict[str, str]:

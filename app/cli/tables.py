@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from rich.cells import cell_len
 from rich.table import Table
+from rich.text import Text
 
 from app import wording
 from app.cli.console import Terminal
-from app.comparison import Column, comparison, ranking
+from app.comparison import Column, comparison, in_blocks, ranking
 from app.units import (
     format_check,
     format_number,
@@ -47,7 +48,7 @@ def print_result(
     if source in wording.SOURCE_NOTES:
         terminal.print(terminal.text(wording.SOURCE_NOTES[source], _MARK))
     read_from = {"Columns": wording.describe_columns(columns)} if columns else {}
-    _print_pairs(terminal, (read_from | wording.facts(result)).items())
+    _print_facts(terminal, [*(read_from | wording.facts(result)).items()])
     _print_parameters(terminal, result)
     _print_ranking(terminal, [result])
     _print_checks(terminal, result)
@@ -59,14 +60,20 @@ def print_table(fitted: Fitted) -> None:
     terminal = Terminal()
     for note in wording.source_notes([data for data, _ in fitted]):
         terminal.print(terminal.text(note, _MARK))
-    _print_pairs(terminal, _table_facts(fitted))
+    _print_facts(terminal, [*_table_facts(fitted)])
     names, *columns = comparison(fitted)
     columns = [_aligned(column) for column in columns]
-    for block in _blocks(terminal, names, columns):
+
+    def width(column: Column) -> int:
+        return max(cell_len(terminal.text(text).plain) for text in column.texts) + _GAP
+
+    room = terminal.width - min(width(names) - _GAP, _name_width(terminal))
+    for block in in_blocks(columns, room, width):
         table = _table(terminal)
         for column in (names, *block):
             heading = terminal.text(column.heading)
-            heading.append("\n").append(terminal.text(column.unit, "not bold"))
+            if any(other.unit for other in block):
+                heading.append("\n").append(terminal.text(column.unit, "not bold"))
             if column is names:
                 table.add_column(heading, overflow="fold", max_width=_name_width(terminal))
             else:
@@ -100,12 +107,14 @@ def print_impedances(fitted: Fitted, frequencies: Sequence[float]) -> None:
 
 
 def _table_facts(fitted: Fitted) -> Iterator[tuple[str, str]]:
-    mappings: dict[str, list[str]] = {}
-    for label, (data, _) in zip(wording.labels(fitted), fitted, strict=True):
-        mappings.setdefault(wording.describe_columns(data.columns), []).append(label)
-    for mapping, names in mappings.items():
+    mappings: dict[str, list[int]] = {}
+    for row, (data, _) in enumerate(fitted):
+        mappings.setdefault(wording.describe_columns(data.columns), []).append(row)
+    for mapping, rows in mappings.items():
         if mapping:
-            yield "Columns", mapping if len(mappings) == 1 else f"{', '.join(names)}: {mapping}"
+            yield "Columns", mapping
+        if mapping and len(mappings) > 1:
+            yield "  in", wording.name_rows(fitted, rows)
     for model in dict.fromkeys(wording.describe_model(r) for _, r in wording.successes(fitted)):
         yield "Model", model
 
@@ -117,30 +126,6 @@ def _aligned(column: Column) -> Column:
     return replace(
         column, cells=[v + sign + std.rjust(width * bool(sign)) for v, sign, std in parts]
     )
-
-
-def _blocks(terminal: Terminal, names: Column, columns: list[Column]) -> list[list[Column]]:
-    """Columns in groups that fit beside the names, since a folded number cannot be read."""
-
-    def width(column: Column) -> int:
-        cells = (column.heading, column.unit, *column.cells)
-        return max(cell_len(terminal.text(cell).plain) for cell in cells)
-
-    def pack(room: int) -> list[list[Column]]:
-        blocks: list[list[Column]] = []
-        left = 0
-        for column, needed in zip(columns, widths, strict=True):
-            if needed > left:
-                blocks.append([])
-                left = room
-            blocks[-1].append(column)
-            left -= needed
-        return blocks
-
-    widths = [width(column) + _GAP for column in columns]
-    most = max(terminal.width - min(width(names), _name_width(terminal)), 1)
-    # The narrowest packing that needs no more groups leaves no column on its own.
-    return min((pack(room) for room in range(1, most + 1)), key=len)
 
 
 def _name_width(terminal: Terminal) -> int:
@@ -188,15 +173,24 @@ def _print_warnings(terminal: Terminal, messages: Sequence[str]) -> None:
         terminal.print("\nNo warnings.")
         return
     terminal.print("\nWarnings", style=f"bold {_WARNING}")
-    _print_pairs(terminal, (("-", message) for message in messages), gap=1)
+    _print_pairs(terminal, (("-", terminal.text(message)) for message in messages), gap=1)
 
 
-def _print_pairs(terminal: Terminal, pairs: Iterable[tuple[str, str]], gap: int = _GAP) -> None:
+def _print_facts(terminal: Terminal, facts: Sequence[tuple[str, str]]) -> None:
+    room = terminal.width - _GAP - max((len(heading) for heading, _ in facts), default=0)
+
+    def broken(fact: str) -> Text:
+        return Text("\n".join(wording.wrap_at_commas(terminal.text(fact).plain, room)))
+
+    _print_pairs(terminal, ((heading, broken(fact)) for heading, fact in facts), _GAP)
+
+
+def _print_pairs(terminal: Terminal, pairs: Iterable[tuple[str, Text]], gap: int) -> None:
     grid = Table.grid(padding=(0, gap))
     grid.add_column(style="dim", no_wrap=True)
     grid.add_column(overflow="fold")
     for pair in pairs:
-        grid.add_row(*map(terminal.text, pair))
+        grid.add_row(*pair)
     terminal.table(grid, spaced=False)
 
 

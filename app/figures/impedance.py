@@ -6,26 +6,42 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 
+from app import wording
 from app.figures import style
 from app.figures.nyquist import draw_nyquist
 from app.figures.style import BLUE, COVERAGE, MARGIN, MUTED, VERMILION
-from app.units import prefixed_unit
-from app.wording import SOURCE_NOTES, describe_model
+from app.units import format_parameter, prefixed_unit
 from estimation import FitResult, Spectrum
 from estimation.arrays import Complexes, Floats
 
 _POINTS: dict[str, Any] = {"color": BLUE, "marker": "o", "markersize": 3.4, "linestyle": "none"}
+_FAINT: dict[str, Any] = {"color": "#B3D4E8", "zorder": 1.5}
 _BARS: dict[str, Any] = {"color": BLUE, "linewidth": 0.8, "alpha": 0.5}
 _CURVE: dict[str, Any] = {"color": VERMILION, "linewidth": 1.4, "zorder": 3}
 _BAND: dict[str, Any] = {"color": VERMILION, "alpha": 0.2, "linewidth": 0}
 _NOISE: dict[str, Any] = {"color": MUTED, "linewidth": 1, "linestyle": "--"}
+# A line whose interval reaches past this share of |Z| is drawn faint, so as not to hide the rest.
+_VAGUE = 0.05
+
+# Frequency, impedance in the plotted unit, and the half-width of its 95 % interval.
+_Trace = tuple[Floats, Complexes, Floats]
 
 
 def impedance_figure(result: FitResult, title: str = "", source: str = "file") -> Figure:
-    notes = [SOURCE_NOTES[source]] if source in SOURCE_NOTES else []
-    figure = style.new_figure(5.6, title, describe_model(result), notes)
+    """With no `title`, the figure is for a page that gives the model, values and warnings."""
+    notes = [wording.SOURCE_NOTES[source]] if source in wording.SOURCE_NOTES else []
+    details = []
+    if title:
+        values = ", ".join(f"{name} {format_parameter(p)}" for name, p in result.parameters.items())
+        details = [
+            wording.describe_model(result),
+            *wording.wrap_at_commas(values, style.DETAIL_CHARACTERS),
+        ]
+        notes += wording.warning_notes([result])
+    figure = style.new_figure(5.6, title, details, notes)
     scale, unit = prefixed_unit(float(np.median(np.abs(result.nonparametric.impedance))), "ohm")
     # A line's error is circular, so each direction has half of its variance. The curve's error
     # may lie all in one direction, so its band takes the whole.
@@ -41,12 +57,8 @@ def impedance_figure(result: FitResult, title: str = "", source: str = "file") -
     _draw_error(error, result)
     for axes in (modulus, phase, error):
         style.logarithmic(axes.xaxis, measured[0][0], measured[0][-1])
-    _draw_legend(figure, bool(measured[2].any()), bool(curve[2].any()))
+    _draw_legend(figure, measured, curve)
     return figure
-
-
-# Frequency, impedance in the plotted unit, and the half-width of its 95 % interval.
-_Trace = tuple[Floats, Complexes, Floats]
 
 
 def _with_reach(spectrum: Spectrum, scale: float, factor: float) -> _Trace:
@@ -57,15 +69,38 @@ def _with_reach(spectrum: Spectrum, scale: float, factor: float) -> _Trace:
 
 def _draw_plane(axes: Axes, measured: _Trace, curve: _Trace) -> None:
     _, impedance, reach = measured
-    x, y = impedance.real, -impedance.imag
-    style.bars(axes, x - reach, y, x + reach, y, **_BARS)
-    style.bars(axes, x, y - reach, x, y + reach, **_BARS)
-    axes.plot(x, y, **_POINTS)
+    for rows, look in _by_certainty(measured):
+        x, y, bar = impedance[rows].real, -impedance[rows].imag, reach[rows]
+        style.bars(axes, x - bar, y, x + bar, y, **_BARS | look)
+        style.bars(axes, x, y - bar, x, y + bar, **_BARS | look)
+        axes.plot(x, y, **{**_POINTS, **look})
     _, fitted, band = curve
-    across = 1j * band * np.exp(1j * np.angle(np.gradient(fitted)))
-    outline = np.concatenate([fitted + across, (fitted - across)[::-1]])
-    axes.fill(outline.real, -outline.imag, **_BAND)
+    axes.add_artist(PathPatch(_tube(fitted.conj(), band), **_BAND))
     axes.plot(fitted.real, -fitted.imag, **_CURVE)
+
+
+def _by_certainty(measured: _Trace) -> list[tuple[np.ndarray, dict[str, Any]]]:
+    vague = _is_vague(measured)
+    groups: list[tuple[np.ndarray, dict[str, Any]]] = [(~vague, {}), (vague, _FAINT)]
+    return [(rows, look) for rows, look in groups if rows.any()]
+
+
+def _is_vague(measured: _Trace) -> np.ndarray:
+    _, impedance, reach = measured
+    return reach > _VAGUE * np.abs(impedance)
+
+
+def _tube(centre: Complexes, radius: Floats) -> Path:
+    """All within `radius` of a curve, as a rounded piece for each step.
+
+    Two edges beside the curve would cross wherever it bends more tightly than the tube is wide.
+    """
+    heading = np.exp(1j * np.angle(np.diff(centre)))[:, None]
+    half_turn = heading * np.exp(1j * np.linspace(-np.pi / 2, np.pi / 2, 7))
+    ends = centre[1:, None] + radius[1:, None] * half_turn
+    starts = centre[:-1, None] - radius[:-1, None] * half_turn
+    pieces = np.hstack([ends, starts])
+    return Path.make_compound_path_from_polys(np.dstack([pieces.real, pieces.imag]))
 
 
 def _draw_bode(modulus: Axes, phase: Axes, measured: _Trace, curve: _Trace) -> None:
@@ -79,8 +114,10 @@ def _draw_bode(modulus: Axes, phase: Axes, measured: _Trace, curve: _Trace) -> N
     for axes, (y, bar), (fitted, band) in zip(
         (modulus, phase), polar(measured), polar(curve), strict=True
     ):
-        style.bars(axes, measured[0], y - bar, measured[0], y + bar, **_BARS)
-        axes.plot(measured[0], y, **_POINTS)
+        for rows, look in _by_certainty(measured):
+            x = measured[0][rows]
+            style.bars(axes, x, (y - bar)[rows], x, (y + bar)[rows], **_BARS | look)
+            axes.plot(x, y[rows], **{**_POINTS, **look})
         axes.fill_between(curve[0], fitted - band, fitted + band, **_BAND)
         axes.plot(curve[0], fitted, **_CURVE)
         if axes is modulus and y.max() > 10 * y.min():
@@ -103,12 +140,15 @@ def _draw_error(axes: Axes, result: FitResult) -> None:
     style.logarithmic(axes.yaxis, min(shown.min(), high / 60), high * 1.3)
 
 
-def _draw_legend(figure: Figure, has_bars: bool, has_band: bool) -> None:
+def _draw_legend(figure: Figure, measured: _Trace, curve: _Trace) -> None:
+    has_bars = bool(measured[2].any())
     entries: dict[str, Any] = {
-        "Nonparametric" + ", with 95 % bars" * has_bars: Line2D([], [], **_POINTS),
-        "Parametric": Line2D([], [], **_CURVE),
+        "Nonparametric" + ", with 95 % bars" * has_bars: Line2D([], [], **_POINTS)
     }
-    if has_band:
+    if _is_vague(measured).any():
+        entries[f"Bars over {100 * _VAGUE:g} % of |Z|"] = Line2D([], [], **{**_POINTS, **_FAINT})
+    entries["Parametric"] = Line2D([], [], **_CURVE)
+    if curve[2].any():
         entries["95 % confidence band"] = Patch(**_BAND)
     if has_bars:
         entries["Error expected from noise"] = Line2D([], [], **_NOISE)
@@ -117,7 +157,9 @@ def _draw_legend(figure: Figure, has_bars: bool, has_band: bool) -> None:
         entries,
         loc="lower left",
         bbox_to_anchor=style.fractions(figure, (MARGIN, 5.25, 0, 0))[:2],
-        ncols=4,
+        ncols=5,
+        columnspacing=1.5,
+        handletextpad=0.5,
         frameon=False,
         fontsize=9,
         borderpad=0,

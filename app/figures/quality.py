@@ -6,14 +6,15 @@ from matplotlib.figure import Figure
 
 from app.figures import style
 from app.figures.style import BLUE, GREEN, MARGIN, MUTED, VERMILION
+from app.units import format_value
 from estimation import FitResult
 from estimation.arrays import Complexes, Floats
 from estimation.results import Lines
 
 # Each kind of line has its own shape as well as its own colour.
 _KINDS = {
-    "even": ("Even", GREEN, "s", 1.6),
-    "odd": ("Odd", VERMILION, "^", 2.2),
+    "even": ("Unexcited even", GREEN, "s", 1.6),
+    "odd": ("Unexcited odd", VERMILION, "^", 2.2),
     "excited": ("Excited", BLUE, "o", 3.0),
 }
 
@@ -26,11 +27,11 @@ def quality_figure(result: FitResult) -> Figure | None:
     count = (lines is not None) + (residuals is not None)
     if not count:
         return None
-    figure = style.new_figure(2.9, "", "", [])
+    figure = style.new_figure(2.9)
     boxes = [(MARGIN, 0.6, 4.55, 2.1), (6.35, 0.6, 4.4, 2.1)]
     boxes = boxes if count == 2 else [(MARGIN, 0.6, 9.9, 2.1)]
     if lines is not None:
-        _draw_lines(style.panel(figure, boxes[0], "Frequency / Hz", "Voltage / V"), lines)
+        _draw_lines(style.panel(figure, boxes[0], "Frequency / Hz", "Voltage"), lines)
     if residuals is not None:
         axes = style.panel(figure, boxes[-1], "Frequency / Hz", "Kramers-Kronig residual / %")
         _draw_residuals(axes, result.nonparametric.frequency, residuals)
@@ -53,6 +54,7 @@ def _draw_lines(axes: Axes, lines: Lines) -> None:
     low = max(min(excited.min(), np.median(noise) if known.any() else np.inf), 1e-9 * excited.max())
     style.logarithmic(axes.xaxis, *lines.frequency[lines.frequency > 0][[0, -1]])
     style.logarithmic(axes.yaxis, low / 10, 2 * excited.max())
+    axes.yaxis.set_major_formatter(lambda volts, _: format_value(volts, "V"))
     _legend(axes)
 
 
@@ -72,7 +74,9 @@ def _legend(axes: Axes) -> None:
         frameon=False,
         fontsize=9,
         markerscale=1.6,
+        handlelength=1.2,
         handletextpad=0.3,
+        columnspacing=1.2,
         borderpad=0,
         borderaxespad=0,
     )

@@ -27,14 +27,17 @@ MARGIN = 0.85
 # Error bars reach this many standard deviations: 95 % of a normal distribution.
 COVERAGE = 1.96
 
-_HEADING_LINE = 0.27
+DETAIL_CHARACTERS = 130
+_HEADING_LINE = 0.25
 
 
-def new_figure(body: float, title: str, subtitle: str, notes: Sequence[str]) -> Figure:
+def new_figure(
+    body: float, title: str = "", details: Sequence[str] = (), notes: Sequence[str] = ()
+) -> Figure:
     """A figure with `body` inches for panels below its heading."""
     styles: list[tuple[str, int, dict[str, Any]]] = [
         (title, 85, {"size": 13, "weight": "bold", "color": INK}),
-        (subtitle, 135, {"size": 9.5, "color": MUTED}),
+        *((line, DETAIL_CHARACTERS, {"size": 9.5, "color": MUTED}) for line in details),
         *((note, 115, {"size": 9.5, "weight": "bold", "color": VERMILION}) for note in notes),
     ]
     lines = [(shorten(text, most), style) for text, most, style in styles if text]
@@ -91,7 +94,9 @@ def logarithmic(axis: Axis, low: float, high: float) -> None:
         axis.set_major_locator(MaxNLocator(4))
     else:
         subs = (1.0,) if high / low > 50 else (1.0, 2.0, 5.0)
-        axis.set_major_locator(LogLocator(subs=subs, numticks=9 if name == "x" else 6))
+        inches = axis.axes.get_position().width * WIDTH
+        ticks = round(2.1 * inches) if name == "x" else 6
+        axis.set_major_locator(LogLocator(subs=subs, numticks=ticks))
     axis.set_major_formatter(FuncFormatter(_plain_number))
     axis.set_minor_locator(NullLocator())
 

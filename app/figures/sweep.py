@@ -22,7 +22,7 @@ from estimation import FitResult, InputError
 from estimation.arrays import Complexes, Floats
 from estimation.results import Parameter
 
-_SPECTRA_HEIGHT = 4.75
+_SPECTRA_HEIGHT = 4.5
 _TREND_HEIGHT = 2.15
 _LEGEND_ROWS = 20
 _POINTS: dict[str, Any] = {"marker": "o", "markersize": 2.2, "linestyle": "none"}
@@ -46,10 +46,12 @@ def sweep_figure(fitted: Fitted, title: str = "") -> Figure:
     across = 3 if len(trends) in (3, 5, 6, 9) else 4
     below = _TREND_HEIGHT * math.ceil(len(trends) / across)
     models = {wording.describe_model(result) for _, result in results}
-    subtitle = models.pop() if len(models) == 1 else ""
-    figure = style.new_figure(
-        below + _SPECTRA_HEIGHT, title, subtitle, wording.source_notes([data for data, _ in fitted])
-    )
+    bars = " Bars are 95 % intervals." if trends else ""
+    details = [*models] if len(models) == 1 else []
+    details.append(f"Points are nonparametric and lines parametric.{bars}")
+    notes = wording.source_notes([data for data, _ in fitted])
+    notes += wording.warning_notes([result for _, result in fitted]) if title else []
+    figure = style.new_figure(below + _SPECTRA_HEIGHT, title, details, notes)
     _draw_spectra(figure, below, fitted, sweep)
     soc = np.array([data.soc_percent for data, _ in fitted], dtype=float)
     pitch = (style.WIDTH - 0.25) / across
@@ -57,10 +59,6 @@ def sweep_figure(fitted: Fitted, title: str = "") -> Figure:
         row, column = divmod(index, across)
         bottom = below - _TREND_HEIGHT * (row + 1) + 0.6
         _draw_trend(figure, (MARGIN + column * pitch, bottom, pitch - MARGIN, 1.45), soc, trend)
-    bars = " Bars are 95 % intervals." if trends else ""
-    note = f"Points are nonparametric and lines parametric.{bars}"
-    y = below + _SPECTRA_HEIGHT - 0.2
-    figure.text(MARGIN, y, note, transform=figure.dpi_scale_trans, size=9, color=MUTED)
     return figure
 
 

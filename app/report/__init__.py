@@ -11,7 +11,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from app import units, wording
-from app.comparison import comparison, open_circuit_voltage, ranking
+from app.comparison import Column, comparison, in_blocks, open_circuit_voltage, ranking
 from app.datasets import Dataset
 from app.figures import render
 from app.figures.impedance import impedance_figure
@@ -23,6 +23,10 @@ from app.wording import Fitted
 from estimation import FitResult, InputError
 
 __all__ = ["write_report"]
+
+# What fits across the page, and across a sheet of paper, and how much of it names may take.
+_TABLE_CHARACTERS = 130
+_NAME_CHARACTERS = 36
 
 
 def write_report(
@@ -73,11 +77,17 @@ def _page(fitted: Fitted) -> dict[str, Any]:
         "sweep": wording.is_sweep(fitted),
     }
     if len(fitted) > 1:
-        page["columns"] = comparison(fitted)
+        names, *columns = comparison(fitted)
+        room = _TABLE_CHARACTERS - min(_width(names), _NAME_CHARACTERS)
+        page |= {"heading": names.heading, "blocks": in_blocks(columns, room, _width)}
         page["ranking"] = ranking([result for _, result in wording.successes(fitted)])
         page["concerns"] = wording.shared_concerns(fitted)
         page["figure"] = _embedded(sweep_figure(fitted))
     return page
+
+
+def _width(column: Column) -> int:
+    return max(map(len, column.texts)) + 2
 
 
 def _part(dataset: Dataset, result: FitResult | InputError) -> dict[str, Any]:

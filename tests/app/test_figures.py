@@ -45,6 +45,22 @@ def test_an_arc_that_the_tail_dwarfs_gets_a_close_up_on_equal_axes():
     assert close_up.viewLim.contains(21, 4) and close_up.viewLim.width < 15
 
 
+def test_vague_lines_are_drawn_apart_from_the_others():
+    z = made_result().nonparametric.impedance
+    std = np.abs(z) * np.where(FREQUENCY > 10.1, 0.1, 0.01)
+    found = panels(impedance_figure(made_result(nonparametric=Spectrum(FREQUENCY, z, std))))
+    sure, vague, _ = found["|Z| / mΩ"].lines
+    np.testing.assert_array_equal(vague.get_xdata(), FREQUENCY[-6:])
+    assert len(sure.get_xdata()) == 19 and sure.get_color() != vague.get_color()
+
+
+def test_the_band_in_the_plane_is_as_wide_as_the_curves_interval():
+    result = made_result()
+    (band,) = panels(impedance_figure(result))["−Im Z / mΩ"].patches
+    start = 1e3 * result.impedance(FREQUENCY[0])
+    assert band.get_path().get_extents().x1 == pytest.approx(start.real + 1.96 * 0.02, abs=2e-3)
+
+
 def test_bode_bars_are_95_percent_intervals_and_the_error_is_in_percent():
     result = made_result()
     found = panels(impedance_figure(result))
@@ -75,6 +91,13 @@ def test_a_sweep_shows_each_parameter_and_the_ocv_against_soc():
 def test_data_that_was_not_measured_now_is_marked(source, mark):
     assert any(text.startswith(mark) for text in words(impedance_figure(made_result(), "", source)))
     assert not any(text.startswith(mark) for text in words(impedance_figure(made_result())))
+
+
+def test_a_figure_on_its_own_gives_the_values_and_says_that_there_are_warnings():
+    text = " ".join(words(impedance_figure(doubtful_result(), "run")))
+    assert "Rs 17.034 ± 0.052 mΩ, Rct not identified, Cdl 1.5 F (fixed)" in text
+    assert "The fit has warnings" in text
+    assert "warnings" not in " ".join(words(impedance_figure(made_result(), "run")))
 
 
 def test_names_stay_text(tmp_path):

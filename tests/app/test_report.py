@@ -6,7 +6,7 @@ import pytest
 from app.report import write_report
 from app.saving import AlreadyExists
 from estimation import InputError
-from estimation.results import Notice
+from estimation.results import Notice, Parameter
 from tests.app.made_fits import doubtful_result, made_record, made_result, made_sweep
 
 
@@ -64,6 +64,14 @@ def test_a_sweep_is_self_contained_and_says_what_is_missing(tmp_path):
     assert all(link.startswith(("data:", "#")) for link in page.links)
     assert not page.tags & {"script", "link", "iframe"}
     assert "url(" not in page.text and "@import" not in page.text
+
+
+def test_a_comparison_too_wide_for_the_page_continues_below(tmp_path):
+    parameters = {f"R{n}": Parameter(0.01 * n + 1e-6, 1.2e-6, "ohm") for n in range(1, 10)}
+    fitted = [(made_record(name), made_result(parameters=parameters)) for name in "ab"]
+    summary = report(fitted, tmp_path).text.partition("Each ±")[0]
+    assert summary.count("Data") == 2
+    assert all(summary.count(f"{n}0.0010 ± 0.0012") == 2 for n in range(1, 10))
 
 
 @pytest.mark.parametrize("count", [1, 2])

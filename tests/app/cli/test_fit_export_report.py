@@ -70,6 +70,16 @@ def test_bad_files_are_reported_and_the_rest_go_on(warburg):
     assert "Cdl" in warburg(f"{line} --overwrite", status=2).out
 
 
+def test_a_spectrum_takes_the_staircases_rate_from_fs(warburg):
+    assert "fs" in warburg("fit levels.csv --staircase 1", status=2).err
+    plain = objects(warburg("fit levels.csv --json"))[0]
+    slow, fast = (
+        objects(warburg(f"fit levels.csv --json --staircase 1 --fs {fs}"))[0] for fs in (400, 1e6)
+    )
+    assert values(fast) == pytest.approx(values(plain), rel=1e-3)
+    assert values(slow)["Cdl"] != pytest.approx(values(plain)["Cdl"], rel=0.01)
+
+
 def test_many_files_give_one_table(warburg):
     out = warburg("fit record.csv levels.csv").out
     assert out.count("Cdl") == 1

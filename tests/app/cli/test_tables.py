@@ -1,12 +1,14 @@
 import io
 import re
 import sys
+from dataclasses import replace
 
 import pytest
 
 from app.cli.tables import print_impedances, print_result, print_table
+from app.wording import PATH
 from estimation import InputError
-from estimation.results import Candidate, Parameter
+from estimation.results import Candidate, Notice, Parameter
 from tests.app.made_fits import doubtful_result, made_result, made_spectrum, made_sweep
 
 
@@ -111,6 +113,32 @@ def test_a_warning_that_every_level_has_is_said_once(shown):
     text = shown(print_table, made_sweep(make=doubtful_result))
     assert text.count("The model misses") == text.count("Let the cell rest") == 1
     assert "20 % (similar for all the others): The model misses by 1.9 %." in text
+
+
+def test_the_worst_fit_speaks_for_those_that_differ_only_in_numbers(shown):
+    def warned(name, message, error=1.0):
+        measured = made_result().nonparametric
+        spectrum = replace(measured, impedance=error * measured.impedance)
+        result = made_result(nonparametric=spectrum, warnings=(Notice("code", message),))
+        return made_spectrum(name), result
+
+    fitted = [warned(n, f"Off by {e}.", e) for n, e in (("a", 1.1), ("b", 3.0), ("c", 1.2))]
+    fitted += [warned(unit, f"Read in {unit}.") for unit in ("ms", "min", "h")]
+    text = shown(print_table, fitted)
+    assert "- b (similar for a, c): Off by 3.0.\n- ms: Read in ms.\n- min: Read in min.\n" in text
+
+
+def test_columns_are_given_once_for_a_path_and_no_line_splits_a_pair(shown):
+    columns = {
+        "frequency": "frequency_Hz",
+        "real": "Zreal_ohm",
+        "imag": "Zimag_ohm",
+        "soc": "Level",
+    }
+    levels = [made_spectrum(name, columns=columns, settings={PATH: "all.csv"}) for name in "ab"]
+    other = made_spectrum("c", columns={"real": "Re"})
+    text = shown(print_table, [(data, made_result()) for data in (*levels, other)])
+    assert "Zimag_ohm,\n soc = Level\n in all of all.csv\nColumns real = Re\n in c\n" in text
 
 
 def test_different_reasons_for_no_fit_are_all_given(shown):
