@@ -1,10 +1,8 @@
 """Reading a CSV record, against numpy.loadtxt on the same numbers.
 
-Run: python benchmarks/reading.py [--limit]
---limit also reads 20 million rows and refuses 31 million, which takes 1 GB of disk and 2 of memory.
+The figures at the size limit take 1 GB of disk and 1.5 GB of memory.
 """
 
-import sys
 import tempfile
 import time
 import tracemalloc
@@ -13,19 +11,31 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from targets import report
 
 from app.formats import read
+from app.formats.tables.table import MAX_SAMPLES
 from estimation import InputError
 
 ROWS = 360_000
+LONG_ROWS = 20_000_000
 HEADER = "Test Time / s,Current / A,Voltage / V\n"
 
 
-def record_text(rows: int, start: int = 0, digits: str = ".6f") -> str:
-    current = np.random.default_rng(start).normal(0, 0.5, rows)
-    columns = (np.arange(start, start + rows) / 200, current, 3.7 + 0.02 * current)
+def record_text(rows: int, digits: str = ".6f") -> str:
+    current = np.random.default_rng(0).normal(0, 0.5, rows)
+    columns = (np.arange(rows) / 200, current, 3.7 + 0.02 * current)
     line = f"{{:.3f}},{{:{digits}}},{{:{digits}}}\n"
     return "".join(map(line.format, *(column.tolist() for column in columns)))
+
+
+def write_long(path: Path, rows: int) -> Path:
+    """One second of samples again and again, which is quick to write."""
+    second = ["", *(line.removeprefix("0") for line in record_text(200).splitlines(True))]
+    with path.open("w", encoding="utf-8") as file:
+        file.write(HEADER)
+        file.writelines(str(whole).join(second) for whole in range(rows // 200))
+    return path
 
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
@@ -45,10 +55,6 @@ def peak_memory(path: Path) -> int:
     return peak
 
 
-def loadtxt(path: Path) -> None:
-    np.loadtxt(path, delimiter=",", skiprows=1)
-
-
 def compare_dialects(folder: Path) -> None:
     plain = HEADER + record_text(ROWS)
     full = HEADER + record_text(ROWS, digits=".17g")
@@ -61,55 +67,40 @@ def compare_dialects(folder: Path) -> None:
         "tabs, UTF-16": (plain, plain.replace(",", "\t"), "utf-16"),
         "one unreadable row": (plain, "\n".join(lines), "utf-8"),
     }
-    print(f"{ROWS:,} rows; time over numpy.loadtxt's on the clean file (target for plain: <= 2)")
     for title, (clean, text, encoding) in cases.items():
         (folder / "clean.csv").write_text(clean, encoding="utf-8")
         (folder / "case.csv").write_text(text, encoding=encoding)
         ours = seconds(partial(read, folder / "case.csv"))
-        print(f"  {title:28}{ours / seconds(partial(loadtxt, folder / 'clean.csv')):5.2f}")
-
-
-def write_long(path: Path, rows: int) -> Path:
-    with path.open("w", encoding="utf-8") as file:
-        file.write(HEADER)
-        for start in range(0, rows, ROWS):
-            file.write(record_text(min(ROWS, rows - start), start))
-    return path
+        numpys = seconds(partial(np.loadtxt, folder / "clean.csv", delimiter=",", skiprows=1))
+        report(f"Reading {ROWS:,} rows against numpy.loadtxt, {title}", ours / numpys, "x", 2)
 
 
 def compare_sizes(folder: Path) -> None:
     usual = write_long(folder / "usual.csv", ROWS)
-    long = write_long(folder / "long.csv", 10 * ROWS)
-    ratio = seconds(partial(read, long), 3) / seconds(partial(read, usual))
-    memory = peak_memory(long)
-    print(
-        f"Ten times the rows: {ratio:.1f}x the time, {memory / peak_memory(usual):.1f}x the memory"
-    )
-    print(f"Peak memory: {memory / (10 * ROWS * 3 * 8):.1f}x the three columns as doubles")
+    tenfold = write_long(folder / "long.csv", 10 * ROWS)
+    growth = peak_memory(tenfold) / peak_memory(usual) / 10
+    report(f"Memory for each row, {10 * ROWS:,} rows against {ROWS:,}", growth, "x", 1.5)
+    long = seconds(partial(read, write_long(folder / "long.csv", LONG_ROWS)), 1)
+    growth = long / LONG_ROWS / (seconds(partial(read, usual)) / ROWS)
+    report(f"Time for each row, {LONG_ROWS:,} rows against {ROWS:,}", growth, "x", 1.5)
+    too_many = MAX_SAMPLES + 1_000_000
+    refusing = seconds(partial(refuse, write_long(folder / "long.csv", too_many)), 1)
+    report(f"Refusing {too_many:,} rows against reading {LONG_ROWS:,}", refusing / long, "x", 0.2)
 
 
-def check_limit(folder: Path) -> None:
-    path = write_long(folder / "limit.csv", 20_000_000)
-    reading = seconds(partial(read, path), 1)
-    with path.open("a", encoding="utf-8") as file:
-        file.writelines([record_text(1_000_000)] * 11)
-    start = time.process_time()
+def refuse(path: Path) -> None:
     try:
         read(path)
     except InputError as error:
-        share = (time.process_time() - start) / reading
-        print(f"20 million rows are read. 31 million are refused in {share:.0%} of that time:")
-        print(f"  {error}")
-    else:
-        raise SystemExit("31 million rows were not refused.")
+        if "samples that can be read" in str(error):
+            return
+    raise SystemExit(f"{path.name} was not refused for its size.")
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         compare_dialects(Path(name))
         compare_sizes(Path(name))
-        if "--limit" in sys.argv:
-            check_limit(Path(name))
 
 
 if __name__ == "__main__":
