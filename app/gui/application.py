@@ -54,7 +54,7 @@ def run(path: Path | None) -> int:
         )
         window.closed.connect(application.exit)
         stack.enter_context(smooth_running())
-        stack.enter_context(_errors_shown(window))
+        stack.enter_context(faults_caught(window))
         received = stack.enter_context(_stopping_on_signals(window))
         window.show()
         if path is not None:
@@ -99,9 +99,10 @@ def smooth_running() -> Iterator[None]:
 
 
 @contextmanager
-def _errors_shown(window: Window) -> Iterator[None]:
+def faults_caught(window: Window) -> Iterator[None]:
+    """Qt hands an exception in a slot or a paint event to sys.excepthook, and goes on."""
     before = sys.excepthook
-    sys.excepthook = lambda kind, error, trace: window.session.report(error)
+    sys.excepthook = lambda kind, error, trace: window.session.fail(error)
     try:
         yield
     finally:

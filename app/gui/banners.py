@@ -5,10 +5,9 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QApplication, QFrame
 
 from app.gui.commands.connecting import switch_off_again
-from app.gui.dialogs.dialog import paragraph
 from app.gui.logs import log_path
 from app.gui.session import Note, Session
-from app.gui.widgets.basics import Icon, Label, button, column, restyle, row
+from app.gui.widgets.basics import Icon, Label, button, column, paragraph, restyle, row
 
 ALARM = "Output not confirmed off"
 ICONS = {

@@ -72,6 +72,8 @@ class Document(QObject):
         self._tasks = tasks
         self._report = report
         self.title = ""
+        # Where the samples on the Run page came from, for as long as there is no entry to say.
+        self._source = ""
         self.path: Path | None = None
         self.entries: list[Entry] = []
         self.index = 0
@@ -91,6 +93,10 @@ class Document(QObject):
         return self.entry.result if self.entry else None
 
     @property
+    def source(self) -> str:
+        return self.entry.dataset.source if self.entry else self._source
+
+    @property
     def labels(self) -> list[str]:
         return labels(as_fitted(self.entries))
 
@@ -98,9 +104,11 @@ class Document(QObject):
         self, title: str, path: Path | None, options: FitOptions, entries: Sequence[Entry] = ()
     ) -> None:
         self._tasks.cancel("fit")
+        self._tasks.cancel("describe")
         same = path is not None and path == self.path
         self.index = max(0, min(self.index, len(entries) - 1)) if same else 0
         self.title, self.path, self.options, self.entries = title, path, options, list(entries)
+        self._source = self._source if same else ""
         self._stale.clear()
         self.replaced.emit()
         self.changed.emit()
@@ -109,9 +117,9 @@ class Document(QObject):
         self.index = index
         self.changed.emit()
 
-    def expect(self, options: FitOptions, replayed: Sequence[Record] = ()) -> None:
+    def expect(self, source: str, options: FitOptions, replayed: Sequence[Record] = ()) -> None:
         """Follow a job whose engine fits with `options`."""
-        self._engine_options = options
+        self._source, self._engine_options = source, options
         self._replayed = list(replayed)
         self._awaited = len(self.entries)
 
@@ -156,8 +164,22 @@ class Document(QObject):
             dataset = replace(dataset, soc_percent=level.soc_percent, open_circuit_voltage=voltage)
         problem = entry.problem if level.result else "Too little was measured to fit."
         self.entries[self._awaited] = replace(entry, dataset=dataset, problem=problem, live=False)
+        if entry.folder is not None:
+            self._describe(self._awaited, entry)
         self._awaited += 1
         self.changed.emit()
+
+    def _describe(self, index: int, ended: Entry) -> None:
+        """Take the settings that the run was stored with, for the Files page."""
+
+        def done(stored: Dataset) -> None:
+            entry = self.entries[index]
+            dataset = replace(entry.dataset, settings=stored.settings, notices=stored.notices)
+            self.entries[index] = replace(entry, dataset=dataset)
+            self.changed.emit()
+
+        # The engine has already said what is wrong with a run that cannot be read.
+        self._tasks.submit("describe", lambda task: ended.load(), done, lambda error: None)
 
     def set_options(self, options: FitOptions) -> None:
         if options != self.options:

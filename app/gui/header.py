@@ -34,6 +34,8 @@ class Header(QFrame):
         self._doing = ""
         self._run: RunStarted | None = None
         self._progress: Progress | None = None
+        # The parts of the whole job that lie before the present step, and in it.
+        self._step_share = 0.0, 1.0
         self.title, self.badge = Line(role="title"), Label(role="badge")
         self.status = Line(role="caption")
         self.bar = QProgressBar(textVisible=False, maximum=BAR_STEPS)
@@ -94,7 +96,7 @@ class Header(QFrame):
         )
         job = engine.job if engine.job and engine.job.kind != "connect" else None
         planned = "simulated" if setup and not setup.hardware else ""
-        source = job.source if job else document.entry.dataset.source if document.entry else planned
+        source = job.source if job else document.source or planned
         self.title.setText(document.title or "Ready to measure")
         self.badge.say(SOURCE_BADGES.get(source, ""))
         paced = (
@@ -125,6 +127,7 @@ class Header(QFrame):
 
     def _started(self, job: Job) -> None:
         self._doing, self._run, self._progress = job.title, None, None
+        self._step_share = 0.0, 1.0
 
     def _run_started(self, run: RunStarted) -> None:
         self._run = run
@@ -134,6 +137,8 @@ class Header(QFrame):
     def _step_started(self, event: StepStarted) -> None:
         title = event.steps[event.index].title
         self._doing, self._progress = f"Step {event.index + 1} of {len(event.steps)}: {title}", None
+        times = [step.duration for step in event.steps]
+        self._step_share = sum(times[: event.index]) / sum(times), times[event.index] / sum(times)
         # A resumed sweep brings its own speed.
         speed = self._session.engine.control.speed
         with QSignalBlocker(self.speed):
@@ -146,7 +151,9 @@ class Header(QFrame):
         session = self._session
         task = next((t for t in session.tasks.pending if t.wanted and t.lane in WORK), None)
         if session.engine.busy:
-            text, fraction = self._job_status(), self._progress.fraction if self._progress else 0
+            before, share = self._step_share
+            text = self._job_status()
+            fraction = before + share * (self._progress.fraction if self._progress else 0)
         elif task or session.draft.awaited:
             text = f"{WORK[task.lane]}…" if task else "Designing the excitation…"
             fraction = task.fraction if task else 0
@@ -162,7 +169,8 @@ class Header(QFrame):
     def _job_status(self) -> str:
         control, progress = self._session.engine.control, self._progress
         if control.stopping:
-            return "Stopping, and switching the output off…"
+            on = self._session.engine.output == "on"
+            return "Stopping, and switching the output off…" if on else "Stopping…"
         parts = ["Paused" if control.paused else self._doing + ("" if progress else "…")]
         if progress and self._run and progress.periods_done is not None:
             period = min(progress.periods_done + 1, self._run.periods)

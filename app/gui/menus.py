@@ -8,7 +8,9 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
 from app.gui.banners import show_log
-from app.gui.dialogs.dialog import Dialog, facts, paragraph
+from app.gui.dialogs.dialog import Dialog
+from app.gui.widgets.basics import paragraph
+from app.gui.widgets.facts import Facts
 from app.version import software_version
 
 if TYPE_CHECKING:
@@ -74,4 +76,4 @@ def _fill(menu: QMenu, *groups: Iterable[QAction]) -> None:
 
 def _show_keys(window: "Window") -> None:
     version = paragraph(f"Warburg {software_version()}", "caption")
-    Dialog(window, "Keys", facts(KEYS), version, confirm="Close", cancel="", width=560).ask()
+    Dialog(window, "Keys", Facts(KEYS), version, confirm="Close", cancel="", width=560).ask()

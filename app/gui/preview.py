@@ -8,7 +8,7 @@ from app.acquisition import steps
 from app.acquisition.planning import PlanRefused, check_plan, run_size
 from app.acquisition.run import run_bytes
 from app.gui.draft import Verdict
-from app.gui.plots.envelope import strongest, thinned
+from app.gui.plots.envelope import Extremes, strongest, thinned
 from app.plan import Plan, SweepPlan
 from app.setup import Setup
 from estimation import InputError
@@ -21,7 +21,7 @@ class Preview:
     """`waveform` and `lines` are thinned for the screen. `duration` is the whole run's, in s."""
 
     signal: Excitation
-    waveform: tuple[Floats, Floats]
+    waveform: Extremes
     lines: tuple[Floats, Floats]
     line_count: int
     peak: float

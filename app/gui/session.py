@@ -79,7 +79,7 @@ class Session(QObject):
         log.log(logging.INFO if level == "note" else logging.WARNING, "%s", text)
         self.told.emit(Note(for_window(text), level, action))
 
-    def report(self, error: BaseException, action: Action | None = None) -> None:
+    def report(self, error: BaseException, action: Action | None = None, aside: str = "") -> None:
         """Show an error in plain words. The log gets its traceback."""
         log.error("%s", error, exc_info=error)
         text = str(error)
@@ -88,7 +88,15 @@ class Session(QObject):
                 f"Warburg met a fault of its own ({type(error).__name__}: {error}). "
                 "Please send the log with a bug report."
             )
-        self.told.emit(Note(for_window(text), "danger", action))
+        self.told.emit(Note(for_window(f"{text} {aside}"), "danger", action))
+
+    def fail(self, error: BaseException) -> None:
+        """An uncaught error. What is shown can no longer be trusted, so no current may flow."""
+        running = self.engine.busy
+        if running:
+            # Not through the bridge: a slot of its signal may be what has just failed.
+            self.engine.control.stop()
+        self.report(error, aside="The run is stopped, and its samples are kept." * running)
 
     def remember(self, **changes: Any) -> None:
         if any(getattr(self.preferences, key) != value for key, value in changes.items()):

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
 from app.gui.banners import ALARM, Alarm, Banner
 from app.gui.commands.actions import Actions
-from app.gui.dialogs.dialog import Dialog, paragraph
+from app.gui.dialogs.dialog import Dialog
 from app.gui.header import Header
 from app.gui.menus import add_menus
 from app.gui.pages.compare import ComparePage
@@ -21,7 +21,7 @@ from app.gui.pages.sweep import SweepPage
 from app.gui.rail import Rail
 from app.gui.session import Session
 from app.gui.theme import theme
-from app.gui.widgets.basics import GAP, boxed, column, row
+from app.gui.widgets.basics import GAP, boxed, column, paragraph, row
 
 TITLES = {
     "setup": "Set up",
@@ -45,7 +45,7 @@ class Window(QMainWindow):
         self.header = Header(session, commands)
         self.alarm, self.banner = Alarm(session), Banner(session)
         self.rail = Rail(TITLES, self.turn_to, self.switch_theme)
-        self.setup, self.run = SetupPage(session, commands), RunPage(session)
+        self.setup, self.run = SetupPage(session, commands), RunPage(session, commands)
         self.impedance, self.quality = ImpedancePage(session), QualityPage(session)
         self.sweep, self.compare = SweepPage(session, commands), ComparePage(commands)
         self.files = FilesPage(session, commands)

@@ -4,18 +4,32 @@ import re
 
 SOURCE_BADGES = {"simulated": "SIMULATED", "replay": "REPLAY"}
 # Messages are shared with the commands, whose flags have fields and buttons here.
-_FOR_WINDOW = {
+_PHRASES = {
     "Run `warburg calibrate`, or use --oversample": "Calibrate it under Files, or oversample",
     "Use `warburg fit` for a spectrum.": "",
     "resume with --accept-voltage": "resume anyway",
     "--model auto": "the automatic model",
 }
+_FIELDS = {
+    "fs": "Sample rate",
+    "oversample": "Oversampling",
+    "rms": "Current",
+    "sign": "Positive current",
+    "start-soc": "SOC now",
+    "window": "Time window",
+}
 
 
 def for_window(message: str) -> str:
-    for command, words in _FOR_WINDOW.items():
+    for command, words in _PHRASES.items():
         message = message.replace(f"`{command}`", words).replace(command, words)
-    return re.sub(r"(?<![\w-])--(?=[a-z])", "", message).strip()
+    message = re.sub(r"--(columns|units)( \S+=\S*[^\s.,;])?", "the column picker", message)
+    return re.sub(r"(?<![\w-])--([a-z][a-z-]*)( (?=\d))?", _field, message).strip()
+
+
+def _field(flag: re.Match[str]) -> str:
+    title = _FIELDS.get(flag[1], flag[1].replace("-", " ").capitalize())
+    return f"{title} = " if flag[2] else f"“{title}”"
 
 
 def counted(count: int, noun: str) -> str:

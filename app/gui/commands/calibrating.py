@@ -10,10 +10,11 @@ from PySide6.QtWidgets import QWidget
 from app.acquisition.control import Control
 from app.config import save_calibration
 from app.gui.bridge import Job
-from app.gui.dialogs.dialog import Dialog, facts, paragraph
+from app.gui.dialogs.dialog import Dialog
 from app.gui.session import Session
-from app.gui.widgets.basics import column
+from app.gui.widgets.basics import column, paragraph
 from app.gui.widgets.editors import Number
+from app.gui.widgets.facts import Facts
 from app.gui.widgets.form import Form
 from app.gui.widgets.model_form import add_fields
 from app.setup import Setup
@@ -102,6 +103,7 @@ class Calibrating(QObject):
 
         job = Job("calibrate", "Calibrating", work, lambda r: self._found(setup, r), failed, setup)
         session.document.show(stem, None, session.document.options)
+        session.document.expect(job.source, session.document.options)
         session.told.emit(None)
         session.engine.start(job, session.speed)
         session.turned.emit("run")
@@ -146,5 +148,5 @@ class Calibrating(QObject):
 
         note = [paragraph("These loads were simulated.", "caution")] if report.simulated else []
         Dialog(
-            self._window, f"Calibration of {name}", facts(report.summary), *note, cancel="Discard"
+            self._window, f"Calibration of {name}", Facts(report.summary), *note, cancel="Discard"
         ).ask(save)

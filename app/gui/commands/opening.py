@@ -1,7 +1,8 @@
 """Opening files, runs and sweeps: to show them, or to compare them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -97,12 +98,24 @@ class Opening(QObject):
         self._load("open", folder, AS_FOUND, self._session.document.options, self._show)
 
     def read_again(self) -> None:
-        path = self._session.document.path
-        if path is not None:
-            dialog = ColumnsDialog(
-                self._window, None, self.read_options, lambda o: self.open(path, o)
-            )
-            dialog.ask()
+        document = self._session.document
+        if document.path and document.entry:
+            again = partial(self.open, document.path)
+            self._pick(document.path, self.read_options, "", again, document.entry.dataset.columns)
+
+    def _pick(
+        self,
+        path: Path,
+        options: ReadOptions,
+        cause: str,
+        again: Callable[[ReadOptions], object],
+        columns: Mapping[str, str] = {},
+    ) -> None:
+        def ask(table: AmbiguousColumns | None) -> None:
+            if not self._session.engine.busy:
+                ColumnsDialog(self._window, cause, table, options, again).ask()
+
+        self._session.tasks.submit("open", lambda task: _table(path, options, columns), ask)
 
     def leave(self) -> None:
         """A job takes the window over."""
@@ -147,16 +160,13 @@ class Opening(QObject):
         session, plan = self._session, self._session.preferences.plan
 
         def failed(error: Exception) -> None:
-            def pick() -> None:
-                assert isinstance(error, InputError)
-                ColumnsDialog(self._window, error, read_options, again).ask()
-
             def again(picked: ReadOptions) -> None:
                 self._load(lane, path, picked, options, done)
 
             if isinstance(error, AmbiguousColumns) and not session.engine.busy:
-                pick()
+                ColumnsDialog(self._window, str(error), error, read_options, again).ask()
             else:
+                pick = partial(self._pick, path, read_options, str(error), again)
                 mendable = isinstance(error, InputError) and " --" in str(error)
                 session.report(error, ("Say how to read it…", pick) if mendable else None)
 
@@ -190,6 +200,21 @@ def _read(
     fitted = analyse_all(datasets, options, lambda done, all: task.progress(all + done, 2 * all))
     entries = [Entry(placed(dataset, path)).with_fit(fit) for dataset, fit in fitted]
     return Opened(path, read_options, options, entries, sweep)
+
+
+def _table(path: Path, options: ReadOptions, columns: Mapping[str, str]) -> AmbiguousColumns | None:
+    """The start of the file's table, if it has one, with `columns` or else the options' marked."""
+    try:
+        # No file has a column 0, and the refusal comes with the columns that it does have.
+        read(path, replace(options, columns={"time": 0}))
+    except AmbiguousColumns as table:
+        numbers = {header: number for number, header in enumerate(table.headers, 1)}
+        known = {quantity: numbers[name] for quantity, name in columns.items() if name in numbers}
+        table.columns = {q: n for q, n in options.columns.items() if isinstance(n, int)} or known
+        return table
+    except InputError:
+        pass
+    return None
 
 
 def _status(opened: Opened) -> str:

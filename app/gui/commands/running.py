@@ -8,7 +8,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QWidget
 
-from app.acquisition.control import Control
+from app.acquisition.control import Control, Stopped
 from app.acquisition.events import RunStarted, StepStarted
 from app.acquisition.outcome import Outcome
 from app.datasets import FitOptions, Record
@@ -39,8 +39,8 @@ class Running:
         self._session.draft.when_checked(partial(self._checked, sweep))
 
     def stop(self) -> None:
-        self._session.draft.when_checked(None)
         self._session.engine.stop()
+        self._session.draft.when_checked(None)
 
     def _checked(self, sweep: bool, verdict: Verdict) -> None:
         session, draft = self._session, self._session.draft
@@ -166,7 +166,7 @@ class Running:
         session = self._session
         self._soc = None
         self._opening.leave()
-        session.document.expect(options, replayed)
+        session.document.expect(job.source, options, replayed)
         session.told.emit(None)
         session.engine.start(job, session.speed)
         session.turned.emit("sweep" if job.kind == "sweep" else "run")
@@ -207,4 +207,5 @@ class Running:
 
     def _failed(self, error: BaseException, action: Action | None = None) -> None:
         self._session.status.emit("Not run.")
-        self._session.report(error, action)
+        if not isinstance(error, Stopped):
+            self._session.report(error, action)

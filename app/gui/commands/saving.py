@@ -7,10 +7,11 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from app.formats.writers import EXPORTS, export
-from app.gui.dialogs.dialog import Dialog, paragraph
+from app.gui.dialogs.dialog import Dialog
 from app.gui.dialogs.paths import Paths
 from app.gui.document import Entry, as_fitted
 from app.gui.session import Session
+from app.gui.widgets.basics import paragraph
 from app.gui.words import counted
 from app.plan_files import load_plan, save_plan
 from app.saving import AlreadyExists, check_free

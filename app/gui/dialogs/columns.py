@@ -1,5 +1,6 @@
 """The column picker, for a file that does not say which column is which."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 
@@ -7,8 +8,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from app.formats import UNITS, AmbiguousColumns, ReadOptions
-from app.gui.dialogs.dialog import Dialog, paragraph
-from app.gui.widgets.basics import Choice, Label, Line, plain_tip, scrolling
+from app.gui.dialogs.dialog import Dialog
+from app.gui.widgets.basics import Choice, Label, Line, paragraph, plain_tip, scrolling
 from app.gui.widgets.editors import Number, Span, Text
 from app.gui.widgets.form import Form
 from app.gui.words import for_window
@@ -34,12 +35,13 @@ SAMPLE_ROWS = 3
 
 
 class ColumnsDialog(Dialog):
-    """One row a column: its header, its first values, and what the user says that it holds."""
+    """One row a column of `table`: its header, its first values, and what it is said to hold."""
 
     def __init__(
         self,
         parent: QWidget,
-        cause: InputError | None,
+        cause: str,
+        table: AmbiguousColumns | None,
         options: ReadOptions,
         chosen: Callable[[ReadOptions], object],
     ) -> None:
@@ -53,16 +55,17 @@ class ColumnsDialog(Dialog):
         self.form.add("window", "Time window", Span("s", "all"))
         self.form.add("sheet", "Sheet or table", Text(blank="all"))
         self.form.set_values(vars(options))
-        parts: list[QWidget] = [paragraph(for_window(str(cause)), "muted")] if cause else []
-        self._has_table = isinstance(cause, AmbiguousColumns) and bool(cause.headers)
-        if isinstance(cause, AmbiguousColumns) and self._has_table:
-            table = scrolling(self._table(cause))
-            table.setFixedHeight(min(26 + 31 * len(self.quantities), 240))
-            parts.append(table)
-        title = "Which column is which?" if self._has_table else "How is this file to be read?"
+        # This dialog takes the place of the sentences that say which flags to give.
+        cause = " ".join(s for s in re.split(r"(?<=\.) ", cause) if "--columns" not in s) or cause
+        parts: list[QWidget] = [paragraph(for_window(cause), "muted")] if cause else []
+        if table and table.headers:
+            area = scrolling(self._table(table))
+            area.setFixedHeight(min(26 + 31 * len(self.quantities), 240))
+            parts.append(area)
+        title = "Which column is which?" if self.quantities else "How is this file to be read?"
         super().__init__(parent, title, *parts, self.form, confirm="Open", width=720)
 
-    def _table(self, cause: AmbiguousColumns) -> QGridLayout:
+    def _table(self, table: AmbiguousColumns) -> QGridLayout:
         grid = QGridLayout()
         grid.setContentsMargins(0, 0, 4, 0)
         grid.setVerticalSpacing(5)
@@ -71,10 +74,10 @@ class ColumnsDialog(Dialog):
         ):
             grid.addWidget(Label(heading, "section"), 0, index)
             grid.setColumnStretch(index, share)
-        known = {number: quantity for quantity, number in cause.columns.items()}
-        for number, header in enumerate(cause.headers[:MOST_COLUMNS], 1):
+        known = {number: quantity for quantity, number in table.columns.items()}
+        for number, header in enumerate(table.headers[:MOST_COLUMNS], 1):
             name = header or f"Column {number}"
-            cells = (row[number - 1] for row in cause.rows[:SAMPLE_ROWS] if len(row) >= number)
+            cells = (row[number - 1] for row in table.rows[:SAMPLE_ROWS] if len(row) >= number)
             quantity = Choice(f"{name} holds", [(None, "Not used"), *QUANTITY_TITLES.items()])
             unit = Choice(f"Unit of {name}")
             quantity.set_value(known.get(number))
@@ -111,7 +114,7 @@ class ColumnsDialog(Dialog):
         self.fit()
 
     def _mapping(self) -> tuple[dict[str, str | int], dict[str, str]]:
-        if not self._has_table:
+        if not self.quantities:
             return dict(self._options.columns), dict(self._options.units)
         columns: dict[str, str | int] = {}
         units = {}

@@ -1,9 +1,9 @@
 """The frame that every dialog shares, and simple questions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QGridLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 
 from app.gui.widgets.basics import Label, Part, button, column, row
 
@@ -44,33 +44,19 @@ class Dialog(QDialog):
         self.accept()
 
     def fit(self) -> None:
-        """Take the height that the contents need at this width."""
+        """Take the height that the contents need at this width, in the middle of the window."""
         width = max(self.width(), self.minimumWidth()) if self.isVisible() else self.minimumWidth()
         layout = self.layout()
         assert layout is not None
         layout.activate()
         self.resize(width, self.heightForWidth(width))
+        if parent := self.parentWidget():
+            frame = self.frameGeometry()
+            frame.moveCenter(parent.window().frameGeometry().center())
+            self.move(frame.left(), max(frame.top(), self.screen().availableGeometry().top()))
 
     def ask(self, then: Callable[[], object] | None = None) -> None:
         if then:
             self.accepted.connect(then)
         self.fit()
         self.open()
-
-
-def paragraph(text: str, role: str = "") -> Label:
-    label = Label(text, role, wrap=True)
-    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-    return label
-
-
-def facts(rows: Sequence[tuple[str, str]]) -> QGridLayout:
-    """Names down the left, and their values beside them."""
-    grid = QGridLayout()
-    grid.setHorizontalSpacing(16)
-    grid.setVerticalSpacing(6)
-    grid.setColumnStretch(1, 1)
-    for index, (name, text) in enumerate(rows):
-        grid.addWidget(Label(name, "muted"), index, 0, Qt.AlignmentFlag.AlignTop)
-        grid.addWidget(paragraph(text), index, 1, Qt.AlignmentFlag.AlignTop)
-    return grid

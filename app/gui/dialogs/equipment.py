@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QWidget
 
 from app.config import save_cell, save_instrument
 from app.config.model import Instrument
-from app.gui.dialogs.dialog import Dialog, paragraph
+from app.gui.dialogs.dialog import Dialog
 from app.gui.session import Session
-from app.gui.widgets.basics import Choice, Part, column, scrolling
+from app.gui.widgets.basics import Choice, Part, column, paragraph, scrolling
 from app.gui.widgets.editors import Text
 from app.gui.widgets.form import Form
 from app.gui.widgets.model_form import add_fields
@@ -20,6 +20,7 @@ from drivers.registry import DRIVERS, UNTESTED
 from drivers.settings import DriverSettings
 
 LABELS = 140
+TALLEST = 430
 Saved = Callable[[str], object]
 
 
@@ -27,7 +28,7 @@ class _EntryDialog(Dialog):
     """Edits the entry called `name`, or adds one. Saving under another name makes a copy."""
 
     def __init__(self, parent: QWidget, session: Session, saved: Saved, title: str, *parts: Part):
-        super().__init__(parent, title, *parts, width=500)
+        super().__init__(parent, title, *parts, width=560)
         self._session = session
         self._saved = saved
 
@@ -96,10 +97,9 @@ class InstrumentDialog(_EntryDialog):
         self._caution = paragraph(UNTESTED, "caution")
         self._fields = column(self.head, self.form, None, gap=5)
         self._fields.setContentsMargins(0, 0, 4, 0)
-        area = scrolling(self._fields)
-        area.setMinimumHeight(410)
+        self._area = scrolling(self._fields)
         title = "Edit the instrument" if name else "Add an instrument"
-        super().__init__(parent, session, saved, title, area, self._caution)
+        super().__init__(parent, session, saved, title, self._area, self._caution)
         self.driver.currentIndexChanged.connect(self._load_driver)
         self.finished.connect(lambda: session.tasks.cancel("driver"))
         self._load_driver()
@@ -118,15 +118,24 @@ class InstrumentDialog(_EntryDialog):
         old, self.form, self._model = self.form, Form(LABELS), model
         add_fields(self.form, model, dict(model.model_validate(values)) if values else {})
         self._fields.replaceWidget(old, self.form)
+        old.hide()
         old.deleteLater()
         order = [self.driver, *self.form.editors.values()]
         for before, after in pairwise(order):
             self.setTabOrder(before, after)
+        self.form.show()
+        self.fit()
+
+    def fit(self) -> None:
+        wanted = self._fields.totalHeightForWidth(self._area.width())
+        self._area.setFixedHeight(min(max(wanted, self._fields.sizeHint().height()), TALLEST))
+        super().fit()
 
     def confirm(self) -> None:
         config, driver = self._session.draft.config, self.driver.value()
         name = self._new_name(self.head, self._name, config.instruments)
         settings = self.form.build(self._model) if self._model else None
+        self.fit()
         if name and settings:
             values = settings.model_dump(exclude_defaults=True)
             cell = self._entry.cell

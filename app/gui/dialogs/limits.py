@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QWidget
 
-from app.gui.dialogs.dialog import Dialog, facts, paragraph
-from app.gui.widgets.basics import Card, Reading, row
+from app.gui.dialogs.dialog import Dialog
+from app.gui.widgets.basics import Card, Reading, paragraph, row
+from app.gui.widgets.facts import Facts
 from app.setup import Setup
 from drivers.registry import DRIVERS, UNTESTED
 
@@ -29,7 +30,7 @@ class LimitsDialog(Dialog):
             f"{verb} on a real cell?",
             paragraph("Check these limits against its data sheet. The output goes off at each."),
             Card("", row(*self.limits)),
-            facts([*about, *details]),
+            Facts([*about, *details]),
             paragraph(UNTESTED, "caution"),
             confirm=f"The limits are right: {verb.lower()}",
             careful=True,

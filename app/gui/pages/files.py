@@ -30,12 +30,14 @@ class FilesPage(View):
         self._actions = actions
         opening = actions.opening
         self.recent = Table("Recent", ["Name", "Folder"], stretch=1)
+        self.recent.placeholder = "The runs and files that you measure or open are listed here."
         self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.recent.header().setMaximumSectionSize(320)
         self.open_button = button("Open", lambda: self._with_recent(opening.open), "quiet")
         self.compare_button = button("Compare", lambda: self._with_recent(opening.compare), "quiet")
         self.details = Table("Details", ["Name", "Value"], stretch=1)
         self.details.setHeaderHidden(True)
+        self.details.placeholder = "Measure, or open a file, to see what is known about it."
         self.format = Choice("Format", [(name, kind.title) for name, kind in EXPORTS.items()])
         self.export_button = button(
             "Export…", lambda: actions.exports[self.format.value()].trigger()
@@ -81,7 +83,7 @@ class FilesPage(View):
             (Label(CALIBRATING, "caption", wrap=True), 1), action_button(do.calibrate)
         )
         right = column(
-            (Card("On show", self.details, row(*using, None, gap=6)), 1),
+            (Card("Data shown", self.details, row(*using, None, gap=6)), 1),
             Card(
                 "Export",
                 row((self.format, 1), self.export_button, gap=6),
@@ -102,7 +104,7 @@ class FilesPage(View):
     def _details(self) -> list[tuple[str, str]]:
         document = self._session.document
         if document.entry is None:
-            return [("Nothing yet", "Measure, or open a file.")]
+            return []
         data = document.entry.dataset
         rows = [("Name", data.name), ("Place", str(document.path or ""))]
         rows.append(("Source", SOURCE_NOTES.get(data.source, "")))

@@ -73,17 +73,17 @@ class FitControls(QFrame):
     def _arrange(self) -> None:
         self.model.setMinimumWidth(130)
         self.model.setMaximumWidth(320)
-        self.method.setFixedWidth(168)
-        self.band.setFixedWidth(210)
+        self.method.setFixedWidth(176)
+        self.band.setFixedWidth(250)
         self.circuit.setPlaceholderText("such as R0-p(R1,CPE1)-W1")
         self.circuit.setAccessibleName("Own circuit")
-        line = row(self.data, Label("Model", "muted"), (self.model, 8), (self.circuit, 8), gap=8)
+        line = row(self.data, Label("Model", "muted"), (self.model, 8), gap=8)
         for title, control in (("Method", self.method), ("Band", self.band)):
             line.addSpacing(8)
             line.addWidget(Label(title, "muted"))
             line.addWidget(control)
         line.addStretch(1)
-        layout = column(line, self.problem, gap=4)
+        layout = column(line, self.circuit, self.problem, gap=6)
         layout.setContentsMargins(12, 7, 12, 7)
         self.setLayout(layout)
 

@@ -4,7 +4,6 @@ from PySide6.QtWidgets import QTabWidget
 
 from app import wording
 from app.comparison import ranking
-from app.gui.dialogs.dialog import paragraph
 from app.gui.pages.fit_controls import MODEL_TITLES, FitControls
 from app.gui.plots.impedance import (
     FIT_KEYS,
@@ -18,12 +17,12 @@ from app.gui.plots.impedance import (
 from app.gui.plots.legend import Key, Legend
 from app.gui.plots.plot import Plot
 from app.gui.session import Session
-from app.gui.widgets.basics import Card, Icon, Label, button, column, row
+from app.gui.widgets.basics import Card, Icon, Line, button, column, row
 from app.gui.widgets.circuit import CircuitDrawing
-from app.gui.widgets.table import Table
+from app.gui.widgets.facts import Facts
+from app.gui.widgets.table import ParameterTable, Table
 from app.gui.widgets.view import View
 from app.gui.words import counted
-from app.units import format_parameter, format_relative_std
 from estimation import FitResult
 from estimation.circuits import get_circuit
 
@@ -37,31 +36,32 @@ class ImpedancePage(View):
         self.nyquist, self.modulus, self.phase = nyquist_plot(), modulus_plot(), phase_plot()
         self.error = Plot(FREQUENCY, ("Relative error", "%"), log="xy")
         self.nyquist.placeholder = "Press Start, or open a file, to see its impedance here."
-        self.modulus.share_x_with(self.error)
-        self.phase.share_x_with(self.error)
+        self.modulus.placeholder = "The modulus and the phase appear here."
+        self.error.placeholder = "The relative error appears here."
+        self.modulus.share_x_with(self.phase)
         self.circuit = CircuitDrawing()
-        self.model = Label("", "muted", wrap=True)
-        self.parameters = Table(
-            "Parameters", ["Name", "Value ± std", ""], stretch=1, numbers=(1, 2)
-        )
+        self.model = Line("", "muted")
+        self.parameters = ParameterTable()
+        self.parameters.placeholder = "The fitted values appear here."
         self.ranking = Table("Ranking", ["Model", "Score", "Worst"], numbers=(1, 2))
         self.tabs = QTabWidget()
         self.tabs.addTab(self.parameters, "Parameters")
         self.tabs.addTab(self.ranking, "Models tried")
-        self.facts = paragraph("", "caption")
+        self.facts = Facts(small=True)
         self.verdict_icon = Icon("passed")
         self.verdict = button("", lambda: session.turned.emit("quality"), "quiet")
-        self._error_key = Legend()
+        self._fit_key, self._error_key = Legend(), Legend()
         self._arrange()
         self._document.changed.connect(self.invalidate)
 
     def _arrange(self) -> None:
-        nyquist = Card("Nyquist", self.nyquist, Legend(FIT_KEYS))
-        bode = column((self.modulus, 4), (self.phase, 4), (self.error, 5), gap=0)
+        nyquist = Card("Nyquist", self.nyquist, tools=[self._fit_key])
+        error = Card("Measured against fit", self.error, tools=[self._error_key])
+        bode = Card("Bode", column((self.modulus, 6), (self.phase, 7), gap=0))
         verdict = row(self.verdict_icon, self.verdict, None, gap=2)
-        fit = Card("Circuit", self.model, self.circuit, (self.tabs, 1), self.facts, verdict)
-        fit.setFixedWidth(330)
-        plots = row((nyquist, 1), (Card("Bode", (bode, 1), self._error_key), 1))
+        fit = Card("Circuit", self.circuit, (self.tabs, 1), self.facts, verdict, tools=[self.model])
+        fit.setFixedWidth(340)
+        plots = row((column((nyquist, 5), (error, 3)), 8), (bode, 7))
         self.setLayout(row((column(self.controls, (plots, 1)), 1), fit))
 
     def redraw(self) -> None:
@@ -74,29 +74,23 @@ class ImpedancePage(View):
         self.modulus.draw(layers.modulus() if layers else [])
         self.phase.draw(layers.phase() if layers else [])
         self.error.draw(layers.error() if layers else [])
-        keys = [Key("Measured against fit", "measured"), Key("Noise", "faint", "line")]
-        self._error_key.set_keys(keys[: len(self.error.layers)])
+        self._fit_key.set_keys(FIT_KEYS if result else [])
+        self._error_key.set_keys([Key("Noise", "faint", "line")] if self.error.layers[1:] else [])
         self.circuit.show_circuit(
             get_circuit(result.model).root if result and result.circuit else None
         )
+        self.parameters.show_fit(result)
         self.tabs.setTabVisible(1, bool(result and result.ranking))
         self.verdict.setVisible(result is not None)
         self.verdict_icon.setVisible(result is not None)
         if result is None:
-            self.parameters.set_rows([])
             self.model.clear()
-            self.facts.clear()
+            self.facts.set_rows([])
         else:
             self._describe(result)
 
     def _describe(self, result: FitResult) -> None:
         self.model.setText(MODEL_TITLES.get(result.model, result.circuit))
-        self.parameters.set_rows(
-            [
-                (name, format_parameter(p), format_relative_std(p))
-                for name, p in result.parameters.items()
-            ]
-        )
         tried = zip(*(each.cells for each in ranking([result])), strict=True)
         self.ranking.set_rows(
             [
@@ -104,9 +98,7 @@ class ImpedancePage(View):
                 for name, _, score, worst, chosen in tried
             ]
         )
-        facts = wording.facts(result)
-        lines = [facts.pop("Data"), *(f"{k}: {v}" for k, v in facts.items() if k != "Model")]
-        self.facts.setText("\n".join(lines))
+        self.facts.set_rows(fact for fact in wording.facts(result).items() if fact[0] != "Model")
         count = len(wording.concerns(result))
         self.verdict.setText(
             f"{counted(count, 'warning')}: see Quality" if count else "No warnings"

@@ -70,8 +70,9 @@ class PlanForm(QWidget):
         self._session = session
         self.form = Form()
         self._add_fields()
-        self.nearest_button = button("Use the nearest plan that fits", self._use_nearest)
-        self.setLayout(column(self.form, self.nearest_button))
+        # The page places it, where it stays in view however far the form is scrolled.
+        self.nearest_button = button("Use the nearest plan that fits", self._use_nearest, "primary")
+        self.setLayout(column(self.form))
         self.nearest_button.hide()
         self.form.changed.connect(self._edited)
         session.draft.changed.connect(self._show_verdict)

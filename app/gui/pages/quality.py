@@ -38,7 +38,7 @@ class QualityPage(View):
         self.current = Plot(FREQUENCY, ("Current", "A"), log="xy")
         self.voltage = Plot(FREQUENCY, ("Voltage", "V"), log="xy")
         self.current.share_x_with(self.voltage)
-        self.snr = Plot(FREQUENCY, ("SNR", ""), log="xy")
+        self.snr = Plot(FREQUENCY, ("SNR", "dB"), log="x")
         self.residuals = Plot(FREQUENCY, ("Residual", "%"), log="x")
         self.current.placeholder = "Press Start, or open a record, to see its spectra here."
         self.legend = Legend()
@@ -94,7 +94,8 @@ class QualityPage(View):
         if result is not None:
             frequency, quality = result.nonparametric.frequency, result.quality
             if quality.snr is not None and np.isfinite(quality.snr).any():
-                snr = [_points(frequency, quality.snr, "", Key("SNR", "measured"))]
+                decibels = 20 * np.log10(np.where(quality.snr > 0, quality.snr, np.nan))
+                snr = [_points(frequency, decibels, "dB", Key("SNR", "measured"))]
             if (left := quality.kramers_kronig) is not None:
                 parts = zip((left.real, left.imag), PARTS, strict=True)
                 residuals = [_points(frequency, 100 * part, "%", key) for part, key in parts]

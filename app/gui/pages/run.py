@@ -9,13 +9,15 @@ from PySide6.QtWidgets import QWidget
 
 from app.acquisition.events import Message, Progress, RunStarted, Samples
 from app.gui.bridge import Job
+from app.gui.commands.actions import Actions, action_button
 from app.gui.plots.envelope import Envelope
 from app.gui.plots.impedance import FIT_KEYS, FitLayers, Style, nyquist_plot
-from app.gui.plots.layers import Trace
+from app.gui.plots.layers import waveform
 from app.gui.plots.legend import Legend
 from app.gui.plots.plot import Plot
 from app.gui.session import Session
-from app.gui.widgets.basics import Card, Choice, Reading, column, row
+from app.gui.widgets.basics import Card, Choice, Reading, boxed, column, row
+from app.gui.widgets.table import ParameterTable
 from app.gui.widgets.verdicts import Verdict, VerdictList
 from app.gui.widgets.view import View
 from app.units import format_duration
@@ -33,6 +35,7 @@ TIME_UNITS = ((4 * 3600, 3600, "h"), (240, 60, "min"), (0, 1, "s"))
 # Digits that change every frame cannot be read.
 READING_SECONDS = 0.2
 MOST_MESSAGES = 50
+IDLE = "Press Start, or replay a record, to see the current and the voltage here."
 
 
 class Channel(Plot):
@@ -54,20 +57,23 @@ class Channel(Plot):
 
     def show_span(self, span: float | None) -> None:
         envelope = self._envelopes[span]
-        times, values = envelope.line()
-        if not len(values):
+        times, low, high = envelope.extremes()
+        if not len(times):
             return
         # A moving window is drawn against the time before now, so that its axis stands still.
         origin = 0.0 if span is None else times[-1]
-        seconds, unit = next((s, unit) for least, s, unit in TIME_UNITS if envelope.span >= least)
-        width = envelope.span / seconds
+        length = span or envelope.span / 8 * math.ceil(8 * times[-1] / envelope.span)
+        seconds, unit = next((s, unit) for least, s, unit in TIME_UNITS if length >= least)
+        width = length / seconds
         self.x_axis.describe("Time" if span is None else "Time before now", unit)
-        trace = Trace((times - origin) / seconds, values, self._colour)
-        self.draw([trace], x=(0, width) if span is None else (-width, 0), y=self._steady(values))
+        self.draw(
+            waveform((times - origin) / seconds, low, high, self._colour),
+            x=(0, width) if span is None else (-width, 0),
+            y=self._steady(float(low.min()), float(high.max())),
+        )
 
-    def _steady(self, values: Floats) -> tuple[float, float]:
+    def _steady(self, low: float, high: float) -> tuple[float, float]:
         """A range that changes only when the values leave it, or use little of it."""
-        low, high = float(values.min()), float(values.max())
         size = max(high - low, 1e-6 * abs(high), 1e-9)
         old = self._range
         if old is None or low < old[0] or high > old[1] or size < 0.4 * (old[1] - old[0]):
@@ -76,20 +82,21 @@ class Channel(Plot):
 
 
 class RunPage(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, actions: Actions) -> None:
         super().__init__()
         self._session = session
+        self._title = ""
         self._fresh = False
         self._read_at = 0.0
         self._latest: Samples | None = None
         self._progress: Progress | None = None
         self._periods = 0
         self._messages: list[Verdict] = []
-        names = ("Current", "Voltage", "Period", "Measured for", "Time left")
+        names = ("Current", "Voltage", "Period", "Elapsed", "Time left")
         self.readings = {name: Reading(name) for name in names}
         self.current = Channel("Current", "A", "current")
         self.voltage = Channel("Voltage", "V", "voltage")
-        self.current.placeholder = "Press Start to see the current and the voltage here."
+        self.current.placeholder = IDLE
         self.current.share_x_with(self.voltage)
         self.span = Choice("Time span", SPANS.items())
         self.span.setFixedWidth(130)
@@ -99,11 +106,11 @@ class RunPage(QWidget):
         traces = Card(
             "Current and voltage",
             column((self.current, 9), (self.voltage, 11), gap=0),
-            tools=[self.span],
+            tools=[action_button(actions.replay, role="quiet"), self.span],
         )
-        side = column((self.estimate, 2), (self._message_card, 1))
+        self._side = boxed(column((self.estimate, 3), (self._message_card, 1)))
         self.setLayout(
-            column(Card("", row(*self.readings.values())), (row((traces, 5), (side, 3)), 1))
+            column(Card("", row(*self.readings.values())), (row((traces, 5), (self._side, 3)), 1))
         )
         self.span.currentIndexChanged.connect(self._draw)
         engine = session.engine
@@ -119,8 +126,9 @@ class RunPage(QWidget):
     def _other_data(self) -> None:
         """Another file's badge must never stand over this run's samples."""
         document = self._session.document
-        if not self._session.engine.busy and document.title != self.property("title"):
+        if not self._session.engine.busy and document.title != self._title:
             self._clear()
+            self._side.show()
 
     def _clear(self) -> None:
         self._latest = self._progress = None
@@ -134,7 +142,9 @@ class RunPage(QWidget):
     def _started(self, job: Job) -> None:
         if job.kind != "connect":
             self._clear()
-            self.setProperty("title", self._session.document.title)
+            self._title = self._session.document.title
+            self.current.placeholder = "Waiting for the first samples…"
+            self._side.setVisible(job.kind != "calibrate")
             speed = 1.0 if job.source == "hardware" else self._session.speed
             followed = (span for span in SPANS if span and span >= max(10, 2 * speed))
             self.span.set_value(None if job.kind == "sweep" else next(followed, None))
@@ -172,6 +182,7 @@ class RunPage(QWidget):
                 self._show_readings()
 
     def _finished(self) -> None:
+        self.current.placeholder = IDLE
         self._show_readings()
         # These were the last samples, not the cell's state now.
         for name in ("Current", "Voltage", "Time left"):
@@ -188,7 +199,7 @@ class RunPage(QWidget):
         if latest is not None and np.isfinite(latest.current[-1] + latest.voltage[-1]):
             show["Current"].set(f"{latest.current[-1]:+z.4f} A".replace("-", "−"))
             show["Voltage"].set(f"{latest.voltage[-1]:z.4f} V".replace("-", "−"))
-            show["Measured for"].set(
+            show["Elapsed"].set(
                 format_duration(round(latest.time + len(latest.current) / latest.fs))
             )
         if progress is not None:
@@ -207,9 +218,15 @@ class EstimatePanel(View):
         self._document = session.document
         self.nyquist = nyquist_plot()
         self.nyquist.placeholder = "The impedance appears after the first period."
-        self.setLayout(column(Card("Impedance so far", self.nyquist, Legend(FIT_KEYS))))
+        self._legend, self.parameters = Legend(), ParameterTable()
+        self.parameters.setMaximumHeight(128)
+        parts = (self.nyquist, 3), self._legend, (self.parameters, 2)
+        self.setLayout(column(Card("Impedance so far", *parts)))
         self._document.changed.connect(self.invalidate)
 
     def redraw(self) -> None:
         result = self._document.result
         self.nyquist.draw(FitLayers(result, Style()).nyquist() if result else [])
+        self._legend.set_keys(FIT_KEYS if result else [])
+        self.parameters.show_fit(result)
+        self.parameters.setVisible(result is not None)

@@ -6,11 +6,10 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from app.gui.commands.actions import Actions, action_button
-from app.gui.dialogs.dialog import paragraph
 from app.gui.dialogs.paths import Paths
 from app.gui.pages.equipment import EquipmentPanel
 from app.gui.pages.plan_form import PlanForm
-from app.gui.plots.layers import Layer, Points, Trace, bars
+from app.gui.plots.layers import Layer, Points, bars, waveform
 from app.gui.plots.legend import Key, Legend
 from app.gui.plots.plot import Plot
 from app.gui.session import Session
@@ -21,6 +20,7 @@ from app.gui.widgets.basics import (
     boxed,
     button,
     column,
+    paragraph,
     plain_tip,
     row,
     scrolling,
@@ -48,9 +48,10 @@ class SetupPage(QWidget):
             button("Reset", self.plan.reset, "quiet", "Back to the default measurement"),
         )
         saving = Card("Runs are saved in", self.folder, tools=[change])
+        excitation = Card("Excitation", scrolling(fields), self.plan.nearest_button, tools=tools)
         self._locked = [
             boxed(column(scrolling(column(self.equipment, saving, None))), 300),
-            boxed(column(Card("Excitation", scrolling(fields), tools=tools)), 340),
+            boxed(column(excitation), 340),
         ]
         self.setLayout(row(*self._locked, (self.preview, 1)))
         session.engine.state_changed.connect(self._lock)
@@ -122,7 +123,7 @@ class PreviewPanel(View):
         whole = plan.signal == "nonperiodic-noise"
         self._waveform_card.heading.setText("The whole run" if whole else "One period")
         self.band.setText(" to ".join(format_value(float(f"{f:.3g}"), "Hz") for f in signal.band))
-        self.waveform.draw([Trace(*preview.waveform, "current")], x=(0, signal.period))
+        self.waveform.draw(waveform(*preview.waveform, "current"), x=(0, signal.period))
         self._draw_lines(*preview.lines, empty=signal.detection / signal.period)
 
     def _draw_lines(self, frequency: np.ndarray, amplitude: np.ndarray, empty: np.ndarray) -> None:

@@ -80,7 +80,9 @@ class _Levels(View):
 
 class Spectra(_Levels):
     def __init__(self, session: Session) -> None:
-        self.overlay = Overlay("Each level's spectrum appears here, coloured by its SOC.")
+        self.overlay = Overlay(
+            "Each level's spectrum appears here, coloured by its SOC.", may_stack=True
+        )
         super().__init__(session, self.overlay)
 
     def show_levels(self, entries: list[Entry]) -> None:
@@ -109,6 +111,7 @@ class Parameters(_Levels):
 class Numbers(_Levels):
     def __init__(self, session: Session) -> None:
         self.table = FitTable()
+        self.table.placeholder = "Each level's parameters appear here."
         super().__init__(session, self.table)
 
     def show_levels(self, entries: list[Entry]) -> None:

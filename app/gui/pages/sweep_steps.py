@@ -94,6 +94,6 @@ class StepList(View):
         items = self.table.set_rows(rows)
         for item, (image, colour, _) in zip(items, states, strict=True):
             item.setIcon(0, theme.icon(image, colour))
-        if done != self._scrolled_to and done < len(items):
+        if items and done != self._scrolled_to:
             self._scrolled_to = done
-            self.table.scrollToItem(items[done], Table.ScrollHint.PositionAtCenter)
+            self.table.scrollToItem(items[done % len(items)], Table.ScrollHint.PositionAtCenter)

@@ -5,13 +5,15 @@ import math
 from typing import Any
 
 import pyqtgraph as pg
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFont
 
 from app.gui.theme import theme
 from app.units import format_value, prefixed_unit
 
-# The room that one label needs, in pixels.
-ROOM = {"left": 30, "bottom": 64}
+# The room that one label needs, in pixels. A logarithmic axis has longer labels.
+ROOM = {"left": 28, "bottom": 40}
+LOG_ROOM = {"left": 22, "bottom": 60}
 
 
 def round_step(least: float) -> float:
@@ -26,16 +28,12 @@ class Axis(pg.AxisItem):
     def __init__(self, side: str, title: str, unit: str, *, log: bool = False) -> None:
         super().__init__(side)
         self.log = log
+        self.room = (LOG_ROOM if log else ROOM)[side]
         self.caption = ""
         self._title, self._unit, self._scale = title, unit, 1.0
         font = QFont()
         font.setPixelSize(11)
-        self.setStyle(
-            tickFont=font,
-            tickLength=0,
-            tickTextOffset=5,
-            hideOverlappingLabels=24 if side == "bottom" else 6,
-        )
+        self.setStyle(tickFont=font, tickLength=0, tickTextOffset=5)
         self.enableAutoSIPrefix(False)
         self.setGrid(255)
         self.setZValue(-1000)
@@ -55,7 +53,7 @@ class Axis(pg.AxisItem):
             self._write_caption()
 
     def apply_theme(self) -> None:
-        self.setPen(theme.colour("border"))
+        self.setPen(theme.colour("border", 0))  # The plot draws the frame.
         self.setTickPen(theme.colour("grid"))
         self.setTextPen(theme.colour("muted"))
         self._write_caption()
@@ -65,16 +63,20 @@ class Axis(pg.AxisItem):
         self.setLabel(caption, color=theme.colours.muted, **{"font-size": "12px"})
         self.showLabel(bool(caption))
 
+    def boundingRect(self) -> QRectF:
+        """Wide enough for the label of a tick at either end, which is dropped otherwise."""
+        return super().boundingRect().adjusted(-24, -8, 24, 8)
+
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
         low, high = sorted((low, high))
         if not (high > low and size > 0) or (self.log and max(-low, high) > 200):
             return []
-        count = max(size / ROOM[self.orientation], 2.5)
+        count = max(size / self.room, 2.5)
         if not self.log:
-            step = round_step((high - low) / count)
+            step = _step(low, high, count)
             return [(step, _multiples(step, low, high))]
         if high - low < 0.8:
-            step = round_step((10**high - 10**low) / count * 1.5)
+            step = _step(10**low, 10**high, count / 1.5)
             return [(1, [math.log10(value) for value in _multiples(step, 10**low, 10**high)])]
         if (high - low) * 3.5 > count and high - low > 2:
             return [(1, _multiples(math.ceil((high - low) / count), low, high))]
@@ -89,6 +91,14 @@ class Axis(pg.AxisItem):
         decimals = max(0, -math.floor(math.log10(spacing / self._scale) + 1e-9))
         texts = (f"{value / self._scale:z.{decimals}f}" for value in values)
         return [text.replace("-", "−") for text in texts]
+
+
+def _step(low: float, high: float, count: float) -> float:
+    """For at most `count` ticks, but never a lone one, which would give no scale."""
+    step = round_step((high - low) / count)
+    while len(_multiples(step, low, high)) < 2:
+        step = round_step(step / 2.6)
+    return step
 
 
 def _multiples(step: float, low: float, high: float) -> list[float]:

@@ -5,6 +5,8 @@ import numpy as np
 from estimation.arrays import Floats
 
 BINS = 700
+# Times, and the lowest and the highest value around each.
+Extremes = tuple[Floats, Floats, Floats]
 
 
 class Envelope:
@@ -25,10 +27,6 @@ class Envelope:
     def span(self) -> float:
         return self.width * BINS
 
-    @property
-    def start(self) -> float:
-        return self._first * self.width
-
     def add(self, time: float, fs: float, values: Floats) -> None:
         if not len(values):
             return
@@ -43,14 +41,9 @@ class Envelope:
             self._low[at] = np.fmin(self._low[at], np.fmin.reduceat(values, starts))
             self._high[at] = np.fmax(self._high[at], np.fmax.reduceat(values, starts))
 
-    def line(self) -> tuple[Floats, Floats]:
-        """Times and values of a line that visits both extremes of every slice."""
+    def extremes(self) -> Extremes:
         filled = np.flatnonzero(np.isfinite(self._low))
-        pairs = np.column_stack([self._low[filled], self._high[filled]])
-        # Going up one slice and down the next halves the length that has to be painted.
-        odd = (filled + self._first) % 2 == 1
-        pairs[odd] = pairs[odd, ::-1]
-        return np.repeat((filled + self._first + 0.5) * self.width, 2), pairs.ravel()
+        return (filled + self._first + 0.5) * self.width, self._low[filled], self._high[filled]
 
     def _make_room(self, time: float) -> None:
         while self._grow and int(time / self.width) >= BINS:
@@ -68,13 +61,13 @@ def _padded(values: Floats) -> Floats:
     return np.concatenate([values, np.full(BINS - len(values), np.nan)])
 
 
-def thinned(values: Floats, fs: float) -> tuple[Floats, Floats]:
-    """A whole waveform as a line for the screen."""
+def thinned(values: Floats, fs: float) -> Extremes:
+    """A whole waveform for the screen."""
     if len(values) <= 2 * BINS:
-        return np.arange(len(values)) / fs, values
+        return np.arange(len(values)) / fs, values, values
     envelope = Envelope(len(values) / fs)
     envelope.add(0.0, fs, values)
-    return envelope.line()
+    return envelope.extremes()
 
 
 def strongest(frequency: Floats, amplitude: Floats, most: int = 400) -> np.ndarray:

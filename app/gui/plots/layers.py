@@ -106,6 +106,12 @@ def bars(x0: Floats, y0: Floats, x1: Floats, y1: Floats, colour: str) -> Bars:
     return Bars(np.column_stack([x0, x1]).ravel(), np.column_stack([y0, y1]).ravel(), colour)
 
 
+def waveform(times: Floats, low: Floats, high: Floats, colour: str) -> list[Layer]:
+    """The two extremes, shaded between. They become one line where every sample is shown."""
+    outline = there_and_back(times, times), there_and_back(high, low)
+    return [Trace(times, high, colour), Trace(times, low, colour), Band(*outline, colour)]
+
+
 def there_and_back(out: Floats, back: Floats) -> Floats:
     """One coordinate of a band's outline."""
     return np.concatenate([out, back[::-1]])

@@ -61,6 +61,7 @@ class Legend(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.translate(0, (self.height() - self.heightForWidth(self.width())) // 2)
             for key, (left, top) in zip(self.keys, self._places(self.width()), strict=True):
                 painter.save()
                 painter.translate(left + 8, top + ROW / 2)

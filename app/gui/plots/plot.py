@@ -8,12 +8,13 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QSizePolicy
+from PySide6.QtWidgets import QGraphicsRectItem, QSizePolicy
 
 from app.gui.plots.axis import Axis
 from app.gui.plots.layers import Layer
 from app.gui.plots.pointer import Pointer
 from app.gui.theme import theme
+from app.gui.widgets.basics import paint_placeholder
 from estimation.arrays import Floats
 
 Range = tuple[float, float]
@@ -42,6 +43,10 @@ class Plot(pg.GraphicsLayoutWidget):
         self.view = pg.ViewBox(enableMenu=False, lockAspect=equal)
         self.x_axis = Axis("bottom", *x, log="x" in log)
         self.y_axis = Axis("left", *y, log="y" in log)
+        if equal:
+            # The same step on both axes makes the grid square.
+            self.y_axis.room = self.x_axis.room
+        self._border = QGraphicsRectItem()
         self.pointer = Pointer(self, self.view)
         self._arrange()
         self.setAccessibleName(f"Plot of {y[0]} against {x[0]}")
@@ -52,12 +57,15 @@ class Plot(pg.GraphicsLayoutWidget):
         self.draw([])
 
     def _arrange(self) -> None:
-        self.ci.setContentsMargins(0, 6, 16, 0)
+        self.ci.setContentsMargins(0, 7, 20, 0)
         self.ci.setSpacing(0)
         self.ci.addItem(self.y_axis, 0, 0)
         self.ci.addItem(self.view, 0, 1)
         self.ci.addItem(self.x_axis, 1, 1)
         self.view.disableAutoRange()
+        # The view would clip a border of its own.
+        self._border.setParentItem(self.ci)
+        self.view.geometryChanged.connect(lambda: self._border.setRect(self.view.geometry()))
         for axis in (self.x_axis, self.y_axis):
             axis.linkToView(self.view)
             axis.describe()
@@ -72,7 +80,9 @@ class Plot(pg.GraphicsLayoutWidget):
         self, layers: Iterable[Layer], *, x: Range | None = None, y: Range | None = None
     ) -> None:
         """Replace what is drawn. The view holds all of it, or else the ranges given."""
-        self.layers = list(layers)
+        was_empty, self.layers = not self.layers, list(layers)
+        if was_empty or not self.layers:
+            self.viewport().update()  # The placeholder is no part of the scene.
         self._points = [
             (_placed(layer.x, self.x_axis), _placed(layer.y, self.y_axis)) for layer in self.layers
         ]
@@ -86,6 +96,7 @@ class Plot(pg.GraphicsLayoutWidget):
         self.y_axis.describe(magnitude=max(sizes) if self._equal else sizes[1])
         self.x_axis.setVisible(bool(self.layers))
         self.y_axis.setVisible(bool(self.layers))
+        self._border.setVisible(bool(self.layers))
         self._zoomed &= bool(self.layers)
         self._frame()
         self.pointer.follow(self.layers, self._points)
@@ -94,7 +105,7 @@ class Plot(pg.GraphicsLayoutWidget):
         """Stand on another plot, whose x axis has the labels for both."""
         self.x_axis.setStyle(showValues=False)
         self.x_axis.apply_theme()
-        self.x_axis.setHeight(2)
+        self.ci.setContentsMargins(0, 7, 20, 4)
         self._stack = below._stack
         self._stack.append(self)
 
@@ -118,8 +129,14 @@ class Plot(pg.GraphicsLayoutWidget):
                 item.setVisible(index < used[kind])
 
     def _frame(self) -> None:
-        if not self._zoomed:
-            self.view.setRange(xRange=self._home[0], yRange=self._home[1], padding=0)
+        if self._zoomed:
+            return
+        x, y = self._home
+        width, height = self.view.width(), self.view.height()
+        if self._equal and width > 0 and height > 0:
+            per_pixel = max((x[1] - x[0]) / width, (y[1] - y[0]) / height)
+            x, y = _widened(x, per_pixel * width), _widened(y, per_pixel * height)
+        self.view.setRange(xRange=x, yRange=y, padding=0)
 
     def _keep_zoom(self) -> None:
         for plot in self._stack:
@@ -130,6 +147,7 @@ class Plot(pg.GraphicsLayoutWidget):
 
     def _apply_theme(self) -> None:
         self.setBackground(theme.colour("surface"))
+        self._border.setPen(pg.mkPen(theme.colour("border")))
         self.x_axis.apply_theme()
         self.y_axis.apply_theme()
         self._paint_layers()
@@ -144,9 +162,7 @@ class Plot(pg.GraphicsLayoutWidget):
                 painter.setPen(theme.colour("accent"))
                 painter.drawRoundedRect(area, 4, 4)
             if not self.layers:
-                painter.setPen(theme.colour("muted"))
-                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                painter.drawText(area.adjusted(16, 0, -16, 0), flags, self.placeholder)
+                paint_placeholder(painter, area, self.placeholder)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)
@@ -178,6 +194,13 @@ def _placed(values: Floats, axis: Axis) -> Floats:
     if axis.log:
         values = np.log10(np.where(values > 0, values, np.nan))
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def _widened(span: Range, size: float) -> Range:
+    """Centred, unless that would spend room on negative values, where a cell has none."""
+    low, high = span
+    below = min((size - (high - low)) / 2, max(low, 0) + 0.06 * size)
+    return low - below, low - below + size
 
 
 def _extent(arrays: list[Floats], log: bool) -> Range | None:

@@ -91,7 +91,9 @@ class Pointer:
             left = at.x() + 12
             if left + self.label.width() > self._plot.width():
                 left = at.x() - 12 - self.label.width()
-            top = min(at.y() + 10, self._plot.height() - self.label.height())
+            top = at.y() - 10 - self.label.height()
+            if top < 0:
+                top = min(at.y() + 10, self._plot.height() - self.label.height())
             self.label.move(max(left, 0), max(top, 0))
         self._ring.setVisible(known)
         self.label.show()

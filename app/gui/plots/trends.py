@@ -29,6 +29,7 @@ class Trends(QWidget):
         self._pool: list[Plot] = []
         self._grid = QGridLayout()
         self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setHorizontalSpacing(16)
         self.setLayout(column(scrolling(self._grid)))
         self.draw([])
 

@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -124,9 +124,11 @@ class Card(QFrame):
         super().__init__()
         self.setProperty("role", "card")
         self.heading = Line(title, "heading")
+        # Headings of cards side by side line up, whether or not they have tools.
+        self.heading.setMinimumHeight(28)
         top = [row(self.heading, None, *tools, gap=4)] if title else []
-        layout = column(*top, *parts, gap=6)
-        layout.setContentsMargins(12, 9, 12, 10)
+        layout = column(*top, *parts, gap=5)
+        layout.setContentsMargins(12, 6 if title else 9, 12, 10)
         self.setLayout(layout)
 
 
@@ -145,6 +147,12 @@ class Reading(QWidget):
         self.number.setText(text or "–")
 
 
+def paragraph(text: str, role: str = "") -> Label:
+    label = Label(text, role, wrap=True)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return label
+
+
 def button(text: str, clicked: Callable[[], object], role: str = "", tip: str = "") -> QPushButton:
     made = QPushButton(text)
     made.setProperty("role", role)
@@ -158,6 +166,13 @@ def button(text: str, clicked: Callable[[], object], role: str = "", tip: str = 
 def plain_tip(text: str) -> str:
     """Tool tips guess whether they hold HTML, so make sure that they do, and escape the text."""
     return f"<p>{html.escape(text)}</p>" if text else ""
+
+
+def paint_placeholder(painter: QPainter, area: QRect, text: str) -> None:
+    """Say what an empty plot or table will show."""
+    painter.setPen(theme.colour("muted"))
+    flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+    painter.drawText(area.adjusted(16, 0, -16, 0), flags, text)
 
 
 def restyle(widget: QWidget, name: str, value: object) -> None:

@@ -41,7 +41,7 @@ class Form(QWidget):
         label, problem = Label(title, "muted"), Label(role="problem", wrap=True)
         self._grid.addWidget(label, self._next, 0)
         self._grid.addLayout(row((editor, 1), *beside, gap=2), self._next, 1)
-        self._grid.addWidget(problem, self._next + 1, 0, 1, 2)
+        self._grid.addWidget(problem, self._next + 1, 1)
         self._next += 2
         problem.hide()
         editor.setAccessibleName(title or editor.text())

@@ -23,7 +23,10 @@ def add_fields(form: Form, model: type[BaseModel], values: Mapping[str, Any]) ->
         editor = _editor(field, unit_symbol(unit))
         if key in values or not field.is_required():
             editor.set_value(values.get(key, field.get_default(call_default_factory=True)))
-        form.add(key, title, editor, field.description or "")
+        hint = field.description or ""
+        if isinstance(editor, Text) and field.default == "":
+            editor.setPlaceholderText(hint.partition(". ")[0].removesuffix("."))
+        form.add(key, title, editor, hint)
 
 
 def _editor(field: FieldInfo, unit: str) -> Any:

@@ -1,13 +1,17 @@
 """A read-only table of text."""
 
+import sys
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QHeaderView, QTreeWidget, QTreeWidgetItem
 
-from app.comparison import comparison
+from app.comparison import Column, comparison
+from app.gui.widgets.basics import paint_placeholder
+from app.units import format_parameter, format_relative_std
 from app.wording import Fitted
+from estimation import FitResult
 
 
 class Table(QTreeWidget):
@@ -19,6 +23,7 @@ class Table(QTreeWidget):
         super().__init__()
         self._stretch = stretch
         self._numbers = numbers
+        self.placeholder = ""
         self.setAccessibleName(name)
         self.setRootIsDecorated(False)
         self.setUniformRowHeights(True)
@@ -41,9 +46,10 @@ class Table(QTreeWidget):
         while self.topLevelItemCount() > len(rows):
             self.takeTopLevelItem(self.topLevelItemCount() - 1)
         while self.topLevelItemCount() < len(rows):
-            self._align(QTreeWidgetItem(self))
+            QTreeWidgetItem(self)
         items = self.items_in_order()
         for item, texts in zip(items, rows, strict=True):
+            self._align(item)
             for index, text in enumerate(texts):
                 item.setText(index, text)
         return items
@@ -60,6 +66,12 @@ class Table(QTreeWidget):
         selected = self.selectedItems()
         return self.indexOfTopLevelItem(selected[0]) if selected else None
 
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self.topLevelItemCount():
+            with QPainter(self.viewport()) as painter:
+                paint_placeholder(painter, self.viewport().rect(), self.placeholder)
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
             lines = ("\t".join(map(_as_text, texts)) for texts in self.rows())
@@ -68,9 +80,13 @@ class Table(QTreeWidget):
             super().keyPressEvent(event)
 
     def _align(self, item: QTreeWidgetItem) -> None:
-        for index in self._numbers:
-            right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-            item.setTextAlignment(index, right)
+        for index in range(self.columnCount()):
+            side = (
+                Qt.AlignmentFlag.AlignRight
+                if index in self._numbers
+                else Qt.AlignmentFlag.AlignLeft
+            )
+            item.setTextAlignment(index, side | Qt.AlignmentFlag.AlignVCenter)
 
 
 def _as_text(cell: str) -> str:
@@ -78,14 +94,32 @@ def _as_text(cell: str) -> str:
     return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell
 
 
+class ParameterTable(Table):
+    def __init__(self) -> None:
+        headings = ["Name", "Value ± std", "Relative"]
+        super().__init__("Parameters", headings, stretch=1, numbers=(1, 2))
+
+    def show_fit(self, result: FitResult | None) -> None:
+        parameters = result.parameters.items() if result else ()
+        self.set_rows(
+            [(name, format_parameter(p), format_relative_std(p)) for name, p in parameters]
+        )
+
+
+def _heading(column: Column) -> str:
+    # The second word of a long heading comes in the unit's place.
+    unit = column.unit if column.unit == "error" else f"({column.unit})"
+    return f"{column.heading} {unit}" if column.unit else column.heading
+
+
 class FitTable(Table):
     """One row a fit, one column a parameter."""
 
     def __init__(self) -> None:
-        super().__init__("Fits", [], stretch=-1, numbers=range(1, 64))
+        super().__init__("Fits", [], stretch=-1, numbers=range(1, sys.maxsize))
 
     def show_fits(self, fitted: Fitted) -> None:
         columns = comparison(fitted) if fitted else []
         self.setHeaderHidden(not fitted)
-        self.set_headings([f"{c.heading} ({c.unit})" if c.unit else c.heading for c in columns])
+        self.set_headings([_heading(column) for column in columns])
         self.set_rows(list(zip(*(column.cells for column in columns), strict=True)))

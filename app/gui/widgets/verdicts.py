@@ -26,7 +26,7 @@ class VerdictRow(QWidget):
         self._icon = Icon("note", size=17)
         self._title, self._value = Label("", "heading", wrap=True), Label("", "muted")
         self._message = Label("", "caption", wrap=True)
-        words = column(row((self._title, 1), self._value), self._message, gap=1)
+        words = column(row((self._title, 100), None, self._value, gap=4), self._message, gap=1)
         layout = row(self._icon, (words, 1), gap=8)
         layout.setAlignment(self._icon, Qt.AlignmentFlag.AlignTop)
         self.setLayout(layout)
