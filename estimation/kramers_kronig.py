@@ -6,6 +6,7 @@ beforehand, so the fit is linear, and what it leaves over is noise or a fault in
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,9 +23,24 @@ _MARGIN = 0.5  # decades by which the time constants reach past the band
 _WORST_LIMIT = 0.01
 _RMS_LIMIT = 0.003
 
+_MIRRORED = (
+    "The spectrum is not that of a linear, steady cell, but it would be with the imaginary part "
+    "negated. Give Im Z with its own sign, negative for a capacitor, not the Nyquist plot's -Im Z."
+)
+
 
 def kramers_kronig(spectrum: Spectrum) -> tuple[Check, Complexes] | None:
     """The verdict, and each line's residual as a share of |Z|. None if the lines are too few."""
+    test = _test(spectrum)
+    if test is None or test[0].passed:
+        return test
+    mirrored = _test(replace(spectrum, impedance=np.conj(spectrum.impedance)))
+    if mirrored and mirrored[0].passed:
+        return replace(test[0], message=_MIRRORED), test[1]
+    return test
+
+
+def _test(spectrum: Spectrum) -> tuple[Check, Complexes] | None:
     frequency, z = spectrum.frequency, spectrum.impedance
     decades = math.log10(frequency[-1] / frequency[0]) + 2 * _MARGIN
     count = min(math.ceil(_PER_DECADE * decades), int(1.5 * frequency.size) - 4)

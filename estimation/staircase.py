@@ -76,12 +76,11 @@ class Staircase:
         self._series = chebyshev.chebvander(4 * lines / fs - 1, _DEGREE).T
         self._images = _images(sampling)
 
-    def fold(self, z: Complexes) -> Complexes:
+    def fold(self, z: Complexes) -> np.ndarray:
         """The record's V/I from Z, or from a derivative of Z, along the last axis."""
         count = self._hold.size
         probed = np.ascontiguousarray(z[..., count:]).view(float)
-        images: np.ndarray = (probed @ self._images) @ self._series
-        return z[..., :count] * self._hold + images
+        return z[..., :count] * self._hold + (probed @ self._images) @ self._series
 
 
 def _hold(cycles: Floats, sampling: Sampling) -> Complexes:

@@ -40,6 +40,12 @@ class Circuit:
         z = evaluate(self.root, np.asarray(values, dtype=float), axis)
         return np.where(hertz.ravel() < 0, np.conj(z), z + 0j).reshape(hertz.shape)[()]
 
+    def slopes(self, values: Floats, frequency: Floats) -> Complexes:
+        """The impedance's derivatives by the coordinates, one row for each."""
+        jacobian = np.empty((values.size, frequency.size), complex)
+        evaluate(self.root, values, Axis(np.maximum(np.abs(frequency), 1e-100)), jacobian)
+        return jacobian
+
     def values(self, coordinates: Floats) -> Floats:
         """Values from the fit's coordinates: logarithms, except for exponents."""
         return np.where(self.is_exponent, coordinates, np.exp(coordinates))

@@ -54,6 +54,8 @@ def _checked_choice(model: object, method: str, fixed: object, orders: object) -
     name = model.strip()
     if name.lower() in ("auto", *MODELS):
         name = name.lower()
+    if not isinstance(fixed, Mapping | None):
+        raise InputError('Give fixed values by name, as in {"Rs": 0.015}.', "fixed")
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. Choose {', '.join(METHODS)}.", "method")
     if method == "ml" and orders is not None:

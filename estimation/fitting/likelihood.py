@@ -45,16 +45,19 @@ def fit_circuit(
     misfit = judge(cost, left, task.unknowns)
     variance = misfit.noise * misfit.widening**2 * dilution(cost, left, misfit.noise)
     root, determined = covariance_root(best.gram, task.free, variance)
-    std = widened(brief, task, minima, root, variance)
+    # A smooth misfit has widened the intervals already, and is no reason to admit poor rivals too.
+    std = widened(brief, task, minima, root, variance / misfit.alike)
     known = (determined & (std < widest(circuit))) | [name in fixed for name in circuit.names]
     covariance = _covariance(root, std * np.where(circuit.is_exponent, 1, values), known)
 
     curve = CircuitCurve(circuit, values, root)
     measured = without_staircase(measured, curve.impedance, cost)
     mend = notices.TRY_OWN_CIRCUIT if ranking else notices.TRY_AUTO
-    warning = notices.misfit(f"The model {model}", misfit, measured, curve, mend)
-    result = circuit_result(model, "ml", circuit, values, covariance, measured, curve, fixed)
-    return replace(result, warnings=(*warning, *result.warnings), ranking=ranking)
+    missed = tuple(notices.misfit(f"The model {model}", misfit, measured, curve, mend))
+    result = circuit_result(
+        model, "ml", circuit, values, covariance, measured, curve, missed, fixed
+    )
+    return replace(result, ranking=ranking) if ranking else result
 
 
 def _covariance(root: Floats, std: Floats, known: np.ndarray) -> Floats:

@@ -41,7 +41,7 @@ def misfit(
 
 
 def unidentified(
-    circuit: Circuit, unknown: np.ndarray, band: Floats, arc_missed: bool
+    circuit: Circuit, unknown: np.ndarray, band: Floats, arc_missed: bool, misfits: bool
 ) -> Iterator[Notice]:
     """`arc_missed` is whether the band ends before a cell's charge-transfer arc begins."""
     sentences = []
@@ -50,7 +50,7 @@ def unidentified(
     if arc_missed:
         sentences.append(
             f"The arc is not identified: the band ends at {hertz(band[-1])}, before charge "
-            "transfer shows. The series resistance includes it"
+            "transfer shows, so its resistance may count as series resistance"
             + (", and the model's arcs only shape the diffusion." if lost != pairs else ".")
         )
     elif lost:
@@ -63,7 +63,8 @@ def unidentified(
             f"{listed(names)}, so do not use {'that value' if len(names) == 1 else 'those values'}."
         )
     if sentences:
-        mend = "Widen the band, fix a value that you know, or choose a simpler model."
+        model = "a model that fits better" if misfits else "a simpler model"
+        mend = f"Widen the band, fix a value that you know, or choose {model}."
         sentences.append("Excite higher frequencies to see the arc." if arc_missed else mend)
         yield Notice("unidentified", " ".join(sentences))
 

@@ -9,7 +9,7 @@ from estimation.arrays import Floats
 from estimation.circuits import Circuit
 from estimation.circuits.arcs import Arc, arcs, log_time_constant
 from estimation.fitting import notices
-from estimation.results import Curve, FitResult, Parameter, Spectrum
+from estimation.results import Curve, FitResult, Notice, Parameter, Spectrum
 
 # Charge transfer in a Li-ion cell takes under a second, and its arc reaches past 10 Hz. Slower
 # arcs in a model mostly describe the shape of diffusion.
@@ -25,17 +25,19 @@ def circuit_result(
     covariance: Floats,
     measured: Spectrum,
     curve: Curve,
+    misfit: tuple[Notice, ...],
     fixed: Container[str] = (),
 ) -> FitResult:
-    """A parameter whose variance is NaN is not identified."""
+    """A parameter whose variance is NaN is not identified. `misfit` warns of one, or is empty."""
     unknown = np.isnan(covariance.diagonal())
     known = [arc for arc in arcs(circuit) if not any(unknown[each.span].any() for each in arc)]
     seen = any(_is_fast(arc, values) for arc in known)
-    missed = not seen and _ends_below_the_arc(curve, measured.frequency)
+    missed = bool(arcs(circuit)) and not seen and _ends_below_the_arc(curve, measured.frequency)
     main = None if missed else _main_arc(circuit, values, curve)
     resonance = _apex(main, values) if main and main in known else None
     warnings = (
-        *notices.unidentified(circuit, unknown, measured.frequency, missed),
+        *misfit,
+        *notices.unidentified(circuit, unknown, measured.frequency, missed, bool(misfit)),
         *notices.correlated(circuit, covariance),
     )
     return FitResult(

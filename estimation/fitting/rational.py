@@ -8,7 +8,7 @@ from estimation.circuits import get_circuit
 from estimation.equation_error import RationalFit, fit_equation_error
 from estimation.fitting import notices
 from estimation.fitting.cost import Cost
-from estimation.fitting.misfit import judge
+from estimation.fitting.misfit import NEGLIGIBLE, judge
 from estimation.fitting.parameters import circuit_result, parameter_table
 from estimation.fitting.uncertainty import WIDEST_LOG
 from estimation.observations import Observations
@@ -42,9 +42,11 @@ def fit_rational(
     values = np.array(curve.randles())[_ORDER]
     covariance = curve.randles_covariance()[_ORDER][:, _ORDER]
     unknown = ~(covariance.diagonal() < (WIDEST_LOG * values) ** 2)
+    # The recovery can end with a value that is as good as absent, and call that exact.
+    slopes = circuit.slopes(values, measured.frequency)
+    unknown |= (np.abs(slopes) <= NEGLIGIBLE * np.abs(measured.impedance)).all(axis=1)
     covariance[unknown] = covariance[:, unknown] = np.nan
-    result = circuit_result("randles", method, circuit, values, covariance, measured, curve)
-    return replace(result, warnings=warnings + result.warnings)
+    return circuit_result("randles", method, circuit, values, covariance, measured, curve, warnings)
 
 
 def _as_coefficients(curve: RationalFit, measured: Spectrum, method: str) -> FitResult:

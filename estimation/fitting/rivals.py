@@ -21,7 +21,7 @@ from estimation.fitting.uncertainty import widest
 _RULED_OUT = 9.0  # chi-square above the best
 _REACH = 2.5  # standard deviations by which a value is pushed
 _LINEAR = 0.1  # while all are known to this share, the curvature holds across their intervals
-_ROUNDS = 3
+_ROUNDS = 8  # of pushing further, while the cost stays low
 
 
 def widened(
@@ -56,7 +56,9 @@ def _profile(
     exponent = task.circuit.is_exponent & task.free
     starts[:, exponent] = np.clip(starts[:, exponent], LOWEST_EXPONENT, 1)
     free = task.free & (np.arange(task.free.size) != np.tile(pushed, 2)[:, None])
-    return minimise(cost, task.circuit, starts, free, steps=20, tolerance=0.02)
+    return minimise(
+        cost, task.circuit, starts, free, steps=30, damping=1 / cost.count, tolerance=0.02
+    )
 
 
 def _proven(task: Task, best: Minimum, others: Sequence[Minimum], variance: float) -> Floats:

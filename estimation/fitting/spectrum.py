@@ -1,6 +1,7 @@
 """Fits a spectrum that has been measured already."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,11 +9,16 @@ from numpy.typing import ArrayLike
 from estimation.errors import InputError
 from estimation.fitting.fit import fit_observations
 from estimation.observations import Observations
-from estimation.results import FitResult, Spectrum
+from estimation.results import FitResult, Notice, Spectrum
 from estimation.sampling import Sampling
 
 # Without standard deviations the noise is taken to follow |Z|. The residuals then set its level.
 _NOMINAL_NOISE = 0.01
+_NEGATIVE = Notice(
+    "reversed_sign",
+    "The real part of the impedance is negative, which no circuit can follow. The current or "
+    "the voltage was probably measured with the wrong sign: negate the impedance and fit again.",
+)
 
 
 def fit_spectrum(
@@ -52,7 +58,7 @@ def fit_spectrum(
         covariance=np.zeros_like(z),
         noise_known=spectrum.std is not None,
     )
-    return fit_observations(
+    result = fit_observations(
         observations,
         spectrum,
         model=model,
@@ -63,6 +69,9 @@ def fit_spectrum(
         orders=orders,
         iterations=iterations,
     )
+    if np.count_nonzero(z.real < 0) > 0.9 * z.size:
+        return replace(result, warnings=(_NEGATIVE, *result.warnings))
+    return result
 
 
 def _checked(frequency: ArrayLike, impedance: ArrayLike, std: ArrayLike | None) -> Spectrum:

@@ -6,8 +6,6 @@ import numpy as np
 
 from estimation.arrays import Complexes, Floats
 from estimation.circuits import Circuit
-from estimation.circuits.circuit import evaluate
-from estimation.circuits.elements import Axis
 from estimation.fitting.cost import Cost, Residuals, squared
 
 # Beyond these the 95 % interval spans a factor of seven, or most of an exponent's range.
@@ -31,10 +29,8 @@ class CircuitCurve:
         return self.circuit.impedance(self.values, frequency)
 
     def std(self, frequency: Floats) -> Floats:
-        jacobian = np.empty((self.values.size, frequency.size), complex)
-        axis = Axis(np.maximum(np.abs(frequency), 1e-100))
-        evaluate(self.circuit.root, self.values, axis, jacobian)
-        return np.sqrt(squared(self.root.T @ jacobian).sum(axis=0))
+        slopes = self.circuit.slopes(self.values, frequency)
+        return np.sqrt(squared(self.root.T @ slopes).sum(axis=0))
 
 
 def covariance_root(gram: Floats, free: np.ndarray, variance: float) -> tuple[Floats, np.ndarray]:
