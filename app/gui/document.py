@@ -100,6 +100,11 @@ class Document(QObject):
     def labels(self) -> list[str]:
         return labels(as_fitted(self.entries))
 
+    @property
+    def _follows_run(self) -> bool:
+        """A calibration's runs are not shown, so they have no entry."""
+        return self._awaited < len(self.entries)
+
     def show(
         self, title: str, path: Path | None, options: FitOptions, entries: Sequence[Entry] = ()
     ) -> None:
@@ -142,7 +147,8 @@ class Document(QObject):
 
     def take_estimate(self, estimate: Estimate) -> None:
         index, run = self._awaited, self._run
-        assert run is not None
+        if run is None or not self._follows_run:
+            return
         whole = index < len(self.entries) - 1 or estimate.periods >= run.periods
         samples = None if whole else estimate.periods * run.period_samples
         entry = replace(self.entries[index], samples=samples)
@@ -157,6 +163,8 @@ class Document(QObject):
             self._refit({index})
 
     def end_run(self, level: LevelFitted) -> None:
+        if not self._follows_run:
+            return
         entry = self.entries[self._awaited]
         dataset = entry.dataset
         if isinstance(dataset, Record):

@@ -54,7 +54,9 @@ class Overlay(QWidget):
 
     def _arrange(self, results: Sequence[FitResult]) -> None:
         """A flat spectrum gets the whole width, since its axes are equal, and Bode goes below."""
-        z = np.concatenate([result.nonparametric.impedance for result in results] or [[0]])
+        z = np.concatenate(
+            [result.nonparametric.impedance for result in results] or [np.zeros(1, complex)]
+        )
         ways = [QBoxLayout.Direction.LeftToRight, QBoxLayout.Direction.TopToBottom]
         flat = self._may_stack and bool(np.ptp(z.real) > FLAT * np.ptp(z.imag))
         self._plots.setDirection(ways[flat])

@@ -1,0 +1,158 @@
+import numpy as np
+import pytest
+
+from app.formats import read
+from app.formats.writers import EXPORTS
+from app.storage.run import open_run
+from tests.app.gui.bench_operator import words
+from tests.app.rig import fingerprint
+
+
+@pytest.fixture
+def spectrum_file(tmp_path):
+    frequency = np.geomspace(0.01, 1000, 40)
+    s = 2j * np.pi * frequency
+    z = 0.03 + 1 / (2 * s + 1 / (0.01 + 0.002 * np.sqrt(2 / s)))
+    rows = np.column_stack([frequency, z.real, z.imag])
+    header = "Frequency (Hz),Re Z (ohm),Im Z (ohm)"
+    np.savetxt(tmp_path / "other.csv", rows, delimiter=",", header=header, comments="")
+    return tmp_path / "other.csv"
+
+
+def rs(operator):
+    return operator.document.result.parameters["Rs"].value
+
+
+def test_files_open_by_menu_by_dropping_and_from_the_recent_list(
+    operator, run_folder, spectrum_file
+):
+    window = operator.window
+    window.commands.open_file.trigger()
+    operator.choose_path(spectrum_file)
+    operator.settle()
+    operator.sees(window.impedance.nyquist, "measured", "fitted")
+    assert rs(operator) == pytest.approx(0.03, rel=1e-3)
+    assert not window.header.badge.isVisible()
+    assert not window.commands.replay.isEnabled()
+
+    operator.open(run_folder)
+    assert rs(operator) == pytest.approx(0.015, rel=0.01)
+    assert window.header.badge.text() == "SIMULATED"
+
+    page = operator.turn_to("files")
+    assert [name for name, _ in page.recent.rows()] == ["earlier", "other.csv"]
+    page.recent.setCurrentItem(page.recent.topLevelItem(1))
+    operator.click(page.open_button)
+    operator.settle()
+    assert window.header.title.text() == "other.csv"
+
+
+def test_a_bad_file_is_explained_and_what_was_shown_stays(operator, spectrum_file, tmp_path):
+    operator.open(spectrum_file)
+    (tmp_path / "empty.csv").touch()
+    for name in ("empty.csv", "absent.csv"):
+        operator.open(tmp_path / name)
+        assert operator.banner.startswith(name)
+        assert operator.window.banner.log_button.isVisible()
+        operator.sees(operator.window.impedance.nyquist, "measured")
+
+
+def test_the_column_picker_opens_an_ambiguous_file_and_can_be_asked_for_again(
+    operator, run_folder, tmp_path
+):
+    run = open_run(run_folder)
+    columns = [run.voltage, np.arange(len(run.current)) / 200, 1e3 * run.current]
+    path = tmp_path / "logger.csv"
+    np.savetxt(path, np.column_stack(columns), delimiter=",", header="x1,x2,x3", comments="")
+    operator.drop(path)
+    dialog = operator.dialog("Which column")
+    assert "--" not in words(dialog)
+    for choice, quantity in zip(dialog.quantities, ("time", "time", "current"), strict=True):
+        choice.set_value(quantity)
+    operator.click(dialog.confirm_button)
+    assert "Two columns hold Time" in words(dialog)
+    dialog.quantities[0].set_value("voltage")
+    dialog.units[2].set_value("mA")
+    operator.click(dialog.confirm_button)
+    operator.settle()
+    assert rs(operator) == pytest.approx(0.015, rel=0.01)
+
+    operator.window.commands.read_again.trigger()
+    dialog = operator.dialog("Which column")
+    assert [choice.value() for choice in dialog.quantities] == ["voltage", "time", "current"]
+    dialog.units[2].set_value("A")
+    operator.click(dialog.confirm_button)
+    operator.settle()
+    assert rs(operator) == pytest.approx(0.015e-3, rel=0.01)
+
+
+def test_the_picker_shows_the_columns_that_were_found_by_name(operator, spectrum_file):
+    operator.open(spectrum_file)
+    operator.window.commands.read_again.trigger()
+    dialog = operator.dialog("Which column")
+    assert [choice.value() for choice in dialog.quantities] == ["frequency", "real", "imag"]
+
+
+def test_runs_are_overlaid_and_simulated_ones_stay_marked(operator, run_folder, spectrum_file):
+    operator.drop(run_folder, spectrum_file)
+    operator.settle()
+    page = operator.window.compare
+    operator.sees(page.overlay.nyquist, "measured", "fitted")
+    assert [row[0] for row in page.table.rows()] == ["earlier (simulated)", "other.csv"]
+    page.table.setCurrentItem(page.table.topLevelItem(0))
+    operator.click(page.remove_button)
+    operator.until(lambda: [key.text for key in page.overlay.legend.keys] == ["other.csv"])
+
+
+def test_a_replay_pauses_changes_speed_and_gives_the_same_fit(operator, run_folder):
+    window, header = operator.window, operator.window.header
+    before = fingerprint(run_folder)
+    operator.open(run_folder)
+    stored = rs(operator)
+    header.speed.set_value(0.5)
+    operator.click(operator.turn_to("files").replay_button)
+    operator.sees(window.run.current, "current")
+    assert header.badge.text() == "REPLAY"
+    assert "Output off" in header.output.text()
+    assert operator.document.result is None
+
+    operator.click(header.pause_button)
+    assert operator.engine.control.paused
+    assert header.status.text().startswith("Paused")
+    header.speed.set_value("max")
+    operator.click(header.pause_button)
+    operator.settle()
+    operator.sees(window.impedance.nyquist, "measured", "fitted")
+    assert rs(operator) == pytest.approx(stored, rel=1e-9)
+    assert header.badge.text() == "REPLAY"
+    assert fingerprint(run_folder) == before
+
+
+def test_a_fresh_run_exports_in_every_format_and_replaces_only_when_told(operator, tmp_path):
+    operator.measure()
+    page = operator.turn_to("files")
+    for name, kind in EXPORTS.items():
+        page.format.set_value(name)
+        operator.click(page.export_button)
+        operator.choose_path(tmp_path / f"{name}{kind.suffix}")
+        operator.settle()
+        assert operator.banner.startswith("Saved")
+        if kind.holds == "record":
+            (record,) = read(tmp_path / f"{name}{kind.suffix}")
+            assert record.voltage == pytest.approx(operator.stored.voltage)
+
+    commands = operator.window.commands
+    commands.figure.trigger()
+    operator.choose_path(tmp_path / "figure.svg")
+    operator.settle()
+    assert b"<svg" in (tmp_path / "figure.svg").read_bytes()
+
+    report = tmp_path / "report.html"
+    report.write_text("mine", encoding="utf-8")
+    commands.report.trigger()
+    operator.choose_path(report)
+    question = operator.dialog("Replace")
+    assert report.read_text(encoding="utf-8") == "mine"
+    operator.click(question.confirm_button)
+    operator.settle()
+    assert "Simulated data" in report.read_text(encoding="utf-8")

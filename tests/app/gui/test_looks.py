@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QWidget
+
+from app.gui.plots.axis import Axis
+from app.gui.plots.envelope import BINS, Envelope, strongest
+from app.gui.plots.plot import Plot
+from app.gui.theme import THEMES, theme
+from app.gui.window import TITLES
+
+
+def controls(window):
+    kinds = QAbstractButton | QComboBox | QLineEdit | Plot
+    return [w for w in window.findChildren(QWidget) if isinstance(w, kinds) and w.isVisible()]
+
+
+def test_every_page_fits_a_small_screen_and_is_reached_by_keyboard(operator, run_folder):
+    window = operator.window
+    operator.open(run_folder)
+    window.commands.compare_shown.trigger()
+    operator.session.tell("A message takes room too.")
+    for number, name in enumerate(TITLES):
+        operator.press(Qt.Key(Qt.Key.Key_1 + number), Qt.KeyboardModifier.ControlModifier)
+        assert window.page == name
+        operator.qtbot.wait(1)
+        least = window.minimumSizeHint()
+        assert least.width() <= 1366 and least.height() <= 690, name
+        reached = set()
+        for _ in range(100):
+            operator.press(Qt.Key.Key_Tab)
+            reached.add(window.focusWidget())
+        for control in controls(window):
+            if isinstance(control, QAbstractButton):
+                assert control.width() >= control.minimumSizeHint().width(), control.text()
+            else:
+                assert control.accessibleName(), (name, control)
+            assert control in reached or not control.isEnabled(), (name, control)
+
+
+def test_both_themes_redraw_the_plots(operator, run_folder):
+    operator.open(run_folder)
+    plot = operator.window.impedance.nyquist
+    for name in ("dark", "light"):
+        operator.click(operator.window.rail.buttons["theme"])
+        assert theme.name == name
+        operator.sees(plot, "measured", "fitted")
+        assert plot.grab().toImage().pixelColor(3, 3).name() == THEMES[name].surface
+
+
+def contrast(*colours):
+    """As the Web Content Accessibility Guidelines define it."""
+    rgb = np.array([list(bytes.fromhex(colour[1:])) for colour in colours]) / 255
+    linear = np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
+    darker, lighter = sorted(linear @ [0.2126, 0.7152, 0.0722])
+    return (lighter + 0.05) / (darker + 0.05)
+
+
+@pytest.mark.parametrize("name", THEMES)
+def test_text_and_data_stand_out_from_the_background(name):
+    colours = vars(THEMES[name])
+    for role in ("text", "muted", "accent", "good", "warning", "danger"):
+        assert contrast(colours[role], colours["surface"]) >= 4.5, role
+    for role in ("measured", "fitted", "current", "voltage"):
+        assert contrast(colours[role], colours["surface"]) >= 3, role
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_an_axis_always_has_two_ticks_with_different_labels(qapp, log):
+    rng = np.random.default_rng(0)
+    axis = Axis("left", "Z", "Ω", log=log)
+    for _ in range(300):
+        low, size = rng.uniform(-4, 4), rng.uniform(60, 900)
+        high = low + 10 ** rng.uniform(-2, 1)
+        ((step, ticks),) = axis.tickValues(low, high, size)
+        labels = axis.tickStrings(ticks, 1, step)
+        assert len(set(labels)) == len(labels) >= 2, (low, high, size)
+
+
+@pytest.mark.parametrize("grow", [False, True])
+def test_thinning_keeps_a_single_sample_peak(grow):
+    rng = np.random.default_rng(1)
+    values = rng.normal(size=300_000)
+    values[[250_001, 280_002]] = 50, -60
+    envelope, start = Envelope(10.0, grow=grow), 0
+    for block in np.split(values, np.sort(rng.integers(len(values), size=200))):
+        envelope.add(start / 1e4, 1e4, block)
+        start += len(block)
+    times, low, high = envelope.extremes()
+    assert len(times) <= BINS
+    assert (high.max(), low.min()) == (50, -60)
+    assert times[high.argmax()] == pytest.approx(25, abs=envelope.width)
+    assert times[0] == pytest.approx(0 if grow else 20, abs=2 * envelope.width)
+
+
+def test_thinning_a_spectrum_keeps_a_lone_line():
+    amplitude = np.ones(100_000)
+    amplitude[77_777] = 2
+    kept = strongest(np.arange(1.0, 100_001), amplitude, 100)
+    assert len(kept) <= 100
+    assert 77_777 in kept
