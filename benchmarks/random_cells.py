@@ -45,7 +45,7 @@ def random_cell(
     size, (low, high) = between(1e-3, 100), 2 * np.pi * frequency[[0, -1]]
     values = {"Rs": size, "L": size * between(0.02, 0.5) / high, "RL": size * between(0.3, 3)}
     for r, q, alpha in [("Rct", "Qdl", "alpha_dl")] + [
-        (f"R{n}", f"Q{n}", f"alpha{n}") for n in "123"
+        (f"R{n}", f"Q{n}", f"alpha{n}") for n in "1234"
     ]:
         values[r], values[alpha] = size * between(0.1, 3), rng.uniform(0.6, 1)
         values[q] = between(10 * low, high) ** -values[alpha] / values[r]

@@ -158,10 +158,10 @@ class _Equations:
         free = self.transient
         if self.data.nuisance is not None:
             free = np.hstack([free, self.data.nuisance * (self.below @ theta[: self.na])[:, None]])
-        matrix, free = _real(self.matrix * weights[:, None]), _real(free * weights[:, None])
+        matrix = _real(self.matrix * weights[:, None])
         if not free.shape[1]:
             return matrix
-        basis = np.linalg.qr(free)[0]
+        basis = np.linalg.qr(_real(free * weights[:, None]))[0]
         return matrix - basis @ (basis.T @ matrix)
 
     def _column_noise(self, weights: Floats) -> Floats:

@@ -86,7 +86,7 @@ class Staircase:
 def _hold(cycles: Floats, sampling: Sampling) -> Complexes:
     """H at frequencies in units of fs."""
     assert sampling.instant is not None
-    shift = np.exp(2j * np.pi * cycles * (sampling.instant - 0.5))
+    shift: Complexes = np.exp(2j * np.pi * cycles * (sampling.instant - 0.5))
     return shift * np.sinc(cycles) * np.sinc(cycles * sampling.aperture)
 
 

@@ -23,6 +23,12 @@ def hertz(frequency: float) -> str:
     return f"{short / size:g} {unit}"
 
 
+def duration(seconds: float) -> str:
+    if seconds >= 1e-3:
+        return f"{rounded(1e3 * seconds)} ms"
+    return f"{rounded(1e6 * seconds)} microseconds"
+
+
 def listed(words: Iterable[str]) -> str:
     *first, last = list(words) or [""]
     return f"{', '.join(first)} and {last}" if first else last

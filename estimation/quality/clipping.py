@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.quality.wording import percent
 from estimation.results import Check
+from estimation.wording import percent
 
 # The layers beneath an extreme, as fractions of the signal's span, whose samples are counted.
 LAYERS = (1e-12, 0.04, 0.08, 0.12)
@@ -14,6 +14,8 @@ FEWEST_A_PERIOD = 4
 LEAST_SHARE = 1e-3
 # A rail holds this many times the samples of any other value near it.
 PILE = 4
+# In a record this long, clipping that counts shows in every 13th sample.
+LONG_RECORD, STRIDE = 200_000, 13
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ class Clipping:
 
 
 def _clipped(values: Floats, periods: int) -> int:
+    if len(values) > LONG_RECORD and not _repeats_an_extreme(values[::STRIDE].copy()):
+        return 0
     low, high = values.min(), values.max()
     fewest = max(FEWEST_A_PERIOD * periods, LEAST_SHARE / 2 * len(values))
     total = 0
@@ -63,6 +67,10 @@ def _clipped(values: Floats, periods: int) -> int:
         if even and stuck >= min(0.7 * layers[0], PILE * _commonest(values, edges[0], edges[1])):
             total += stuck
     return total
+
+
+def _repeats_an_extreme(values: Floats) -> bool:
+    return any(np.count_nonzero(values == rail) > 1 for rail in (values.min(), values.max()))
 
 
 def _commonest(values: Floats, one: float, other: float) -> int:

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from estimation.arrays import Complexes, Floats, Integers
-from estimation.quality.wording import percent, rounded
 from estimation.records.analysis import Analysis
 from estimation.records.bands import Bands
 from estimation.records.noise import LEAST_RESIDUALS, among, distinct, power, watched_bins
 from estimation.results import Check, Lines
+from estimation.wording import percent, rounded
 
 NOISE_LIMIT = 0.01
 # Odd distortion also falls on the excited lines, and biases them by about three times its level.
@@ -56,7 +56,8 @@ def distortion_checks(analysis: Analysis) -> Iterator[Check]:
         counts = bands.sum(chosen)
         if counts.any():
             excess, limit = _excess(bands.sum(found * chosen), noise, counts, analysis.periods)
-            yield _verdict(kind, math.sqrt(excess / response), math.sqrt(limit / response))
+            level, hidden = math.sqrt(excess / response), math.sqrt(limit / response)
+            yield _verdict(kind, level, hidden, analysis.periods)
 
 
 def _excess(found: Floats, noise: Floats, counts: Integers, periods: int) -> tuple[float, float]:
@@ -65,15 +66,16 @@ def _excess(found: Floats, noise: Floats, counts: Integers, periods: int) -> tup
     The double layer shunts distortion at high frequency, where the many bins add only noise. So
     the sum runs from the lowest band to the highest one at which it is still certain.
     """
-    excess, expected, count = np.cumsum([found - counts * noise, counts * noise, counts], axis=1)
+    shares = [found - counts * noise, counts * noise, counts * noise**2, counts]
+    excess, expected, variance, count = np.cumsum(shares, axis=1)
     # The noise level is itself an estimate, from a few dozen bins a period.
     residuals = np.clip(count, LEAST_RESIDUALS, 60 * max(periods - 1, 1))
-    limit = CHANCE_IN_STDS * expected * np.sqrt(1 / np.maximum(count, 1) + 1 / residuals)
+    limit = CHANCE_IN_STDS * np.sqrt(variance + expected**2 / residuals)
     certain = excess[(excess > limit) & (count >= min(FEWEST_BINS, count[-1]))]
     return float(certain[-1]) if len(certain) else 0.0, float(limit[-1])
 
 
-def _verdict(kind: str, level: float, hidden: float) -> Check:
+def _verdict(kind: str, level: float, hidden: float, periods: int) -> Check:
     title = f"{kind} distortion".strip().capitalize()
     passed = level <= DISTORTION_LIMITS[kind]
     message = f"{title} is {percent(level)} of the response."
@@ -85,7 +87,8 @@ def _verdict(kind: str, level: float, hidden: float) -> Check:
         effect = "" if kind == "even" else ", which biases the impedance"
         message += (
             f" The cell is driven beyond its linear range{effect}: lower the current. Clipped or "
-            "coarsely rounded samples look the same."
+            "coarsely rounded samples look the same"
+            + (", and so does low-frequency noise in a single period." if periods == 1 else ".")
         )
     return Check(title.lower().replace(" ", "_"), title, 100 * level, "%", passed, message)
 
@@ -127,7 +130,7 @@ def display_lines(analysis: Analysis) -> Lines:
     kind = np.where(among(bins, analysis.excited), 3, bins % 2 if harmonics else 2)
     noise = analysis.noise.interpolated(analysis.watched, bins)
     return Lines(
-        frequency=bins * analysis.resolution,
+        frequency=np.multiply(bins, analysis.resolution),
         kind=KINDS[kind],
         current=2 * np.abs(analysis.spectra[0, bins]),
         voltage=2 * np.abs(voltage[bins]),

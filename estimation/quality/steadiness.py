@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from estimation.quality.wording import percent, rounded
 from estimation.records.analysis import Analysis, Repeats
 from estimation.records.bands import Bands
 from estimation.records.noise import RESOLUTION, among, power
 from estimation.results import Check
+from estimation.wording import hertz, percent, rounded
 
 # Removed drift matters once it is this share of the response's RMS: the cell is not at rest.
 DRIFT_LIMIT = 0.5
@@ -95,7 +95,7 @@ def _change_check(analysis: Analysis, repeats: Repeats, lines: np.ndarray) -> Ch
     else:
         frequency = bins[sections.middles[worst]] * analysis.resolution
         message = (
-            f"Around {frequency:.2g} Hz the impedance changed by {percent(change[worst])} from "
+            f"Around {hertz(frequency)} the impedance changed by {percent(change[worst])} from "
             "the first period to the last."
         )
     if not passed:

@@ -4,9 +4,9 @@ import numpy as np
 
 from estimation.arrays import Complexes, Floats
 from estimation.circuits import Circuit
-from estimation.quality.wording import duration, rounded
 from estimation.results import Check, FitResult, Spectrum
 from estimation.scatter import chance_limit
+from estimation.wording import duration, hertz, rounded
 
 PHASE_LIMIT = np.radians(1.0)
 # A cell and its twisted leads stay well below this, in H.
@@ -56,7 +56,7 @@ def delay_check(result: FitResult) -> Check:
         message = (
             f"The voltage {'lags' if delay > 0 else 'leads'} the current by about "
             f"{duration(abs(delay))}, or {rounded(np.degrees(phase))} degrees "
-            f"at {top:.3g} Hz."
+            f"at {hertz(top)}."
         )
     if not passed:
         mend = "Calibrate the instrument, state its staircase, or lower the band's top."

@@ -117,8 +117,10 @@ def fit_drift(rates: Floats, length: int, gram: Floats, pull: Floats, order: int
 
 
 def _likeliest_stiffness(seen: Floats, pulls: Floats) -> float:
-    """1 / swing^2 of the highest marginal likelihood, or infinity if a ramp alone would do."""
+    """1 / swing^2 by marginal likelihood, or infinity if a ramp alone would do."""
     stiffness = seen[0] * _STIFFNESSES[:, None]
     gain = (pulls**2 / (seen + stiffness) - np.log1p(seen / stiffness)).sum(axis=1)
-    best = gain.argmax()
-    return float(stiffness[best, 0]) if gain[best] > EVIDENCE / 2 else np.inf
+    if gain.max() <= EVIDENCE / 2:
+        return np.inf
+    # Too small a swing would hide an error, so take the largest that is about as likely.
+    return float(stiffness[gain > gain.max() - 2][-1, 0])

@@ -12,6 +12,10 @@ RESOLUTION = 1e-8
 # A variance rests on at least this many complex residuals, or its error bars come out too small.
 LEAST_RESIDUALS = 30
 WIDEST_REACH = 24
+WANDER_BINS = 48
+# In log-likelihood, against noise that is flat over those bins.
+WANDER_EVIDENCE = 4.0
+_WANDERS = np.logspace(0, 5, 26)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +103,25 @@ def pooled(sums: Noise, freedom: Floats, least: Floats) -> tuple[Noise, Noise]:
         window.sum(kept.cross) / total,
     )
     return floor, floor + sums * ((excess > 1) / freedom)
+
+
+def wander(squares: Floats, freedom: Floats, bins: Integers, floor: Floats) -> Floats:
+    """What to add to the floor for noise that rises as 1/f^2, if the lowest bins prove any.
+
+    A wandering voltage has such noise. It rises too steeply for pooling to follow.
+    """
+    low = slice(*np.searchsorted(bins, [1, WANDER_BINS]))
+    if low.stop - low.start < 4:
+        return np.zeros(len(bins))
+    shape = 1 / np.maximum(bins, 0.5) ** 2
+    white = floor[low].min()
+    variances = white * (1 + _WANDERS[:, None] * shape[low])
+    likelihood = -(np.log(variances) @ freedom[low] + (1 / variances) @ squares[low])
+    best = likelihood.argmax()
+    flat = squares[low].sum() / freedom[low].sum() + white * 1e-9
+    if likelihood[best] + freedom[low].sum() * (np.log(flat) + 1) < WANDER_EVIDENCE:
+        return np.zeros(len(bins))
+    return np.maximum(white * (1 + _WANDERS[best] * shape) - floor, 0) * (bins < WANDER_BINS)
 
 
 def _rare_ratio(freedom: float) -> float:

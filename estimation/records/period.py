@@ -18,7 +18,7 @@ EXACT_MATCH = 1e-9
 SLIP = 1e-4
 # A repeat over a third of the record holds more of its power than this.
 FAINTEST_ECHO = 0.1
-PROBES = 256
+PROBES = 64
 _ODD_FACTORS = (1, 3, 5, 9, 15, 25, 27)
 
 
@@ -92,9 +92,9 @@ def _divisors(length: int) -> Integers:
 def _has_echo(samples: Floats) -> bool:
     """A quick look at the circular autocorrelation, which spares noise the full search."""
     size = max(odd << (len(samples) // odd).bit_length() - 1 for odd in _ODD_FACTORS)
-    centred = samples[:size] - samples.mean()
-    centred /= max(centred.max(), -centred.min(), 1e-150)
-    spectrum = np.fft.rfft(centred.astype(np.float32))
+    centred = np.subtract(samples[:size], samples.mean(), out=np.empty(size, np.float32))
+    centred /= max(centred.max(), -centred.min(), 1e-30)
+    spectrum = np.fft.rfft(centred)
     del centred
     spectrum *= spectrum.conj()
     echoes = np.abs(np.fft.irfft(spectrum, size)[: size // 2 + 1])

@@ -45,6 +45,10 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
     knots = rows.knots(lines)
     own = len(excited) <= rows.MOST_LINES and periods > 1
     noise = (found.noise if own else found.floor).interpolated(bins, knots) * (1 / periods)
+    if periods == 1:
+        # No bin shows the noise below the first empty one. What rises there is taken to go on.
+        rise = found.floor.voltage[0] - found.floor.voltage.min()
+        noise = noise.plus_voltage(rise * np.maximum((bins[0] / knots) ** 2 - 1, 0))
     drift = found.drift
     if request.removes_drift and drift.order:
         spectra[1] -= drift.spectrum(samples, periods)[: spectra.shape[1]]

@@ -16,8 +16,12 @@ from estimation.records.drift import (
     period_factors,
     term_spectra,
 )
-from estimation.records.noise import Noise, pooled, power, scatter
+from estimation.records.noise import Noise, pooled, power, scatter, wander
 from estimation.records.stack import Stack
+
+ROUNDS = 3
+# Weights that change by less than this factor would give the same drift again.
+SETTLED = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +55,10 @@ def estimate_residuals(stack: Stack, bins: Integers, least: Floats, request: Req
     flat = shapes.view(float)
 
     # Drift would pass for noise at the low bins, so the first round takes the noise to be white.
-    variance = np.full(len(bins), np.median(counts @ power(values[1]) / freedom) + least[1])
-    for _ in range(2):
+    levels = np.sort(counts @ power(values[1]) / freedom)
+    white = levels[len(bins) // 2] * _mean_over_median(freedom[-1])
+    variance = np.full(len(bins), white + least[1])
+    for _ in range(ROUNDS):
         weights = parts / variance
         gram = (flat * weights.repeat(2)) @ flat.T * overlap
         drift = fit_drift(rates, length, gram, matches @ weights, request.drift or None)
@@ -64,9 +70,22 @@ def estimate_residuals(stack: Stack, bins: Integers, least: Floats, request: Req
         mixing = drift.spread @ drift.spread.T * overlap
         soaked = np.einsum("tb,tb->b", flat, mixing @ flat)
         remaining = np.clip(freedom - (soaked[::2] + soaked[1::2]) * weights / 2, 0, freedom)
-        floor, noise = pooled(scatter(residuals, counts), remaining, least)
-        variance = noise.voltage
+        floor, noise = _noise(scatter(residuals, counts), remaining, bins, least)
+        change, variance = noise.voltage / variance, noise.voltage
+        if change.min() > 1 / SETTLED and change.max() < SETTLED:
+            break
     if not (drift.order and request.removes_drift):
         residuals = values
-        floor, noise = pooled(scatter(values, counts), freedom, least)
+        floor, noise = _noise(scatter(values, counts), freedom, bins, least)
     return Residuals(bins, residuals, floor, noise, drift)
+
+
+def _noise(sums: Noise, freedom: Floats, bins: Integers, least: Floats) -> tuple[Noise, Noise]:
+    floor, noise = pooled(sums, freedom, least)
+    rise = wander(sums.voltage, freedom, bins, floor.voltage)
+    return floor.plus_voltage(rise), noise.plus_voltage(rise)
+
+
+def _mean_over_median(freedom: float) -> float:
+    """For a variance from so many complex residuals (Wilson-Hilferty)."""
+    return (1 - 1 / (9 * freedom)) ** -3

@@ -30,7 +30,7 @@ def observations(
         noise = noise.interpolated(knots(lines), lines)
     current, voltage = spectra[:, lines]
     return Observations(
-        lines * resolution, current, voltage, noise.current, noise.voltage, noise.cross
+        np.multiply(lines, resolution), current, voltage, noise.current, noise.voltage, noise.cross
     )
 
 

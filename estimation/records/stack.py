@@ -55,8 +55,11 @@ class Stack:
 
     def deviations(self, bins: Integers) -> Complexes:
         """Each group's mean less the mean of all periods, as (channel, group, bin)."""
-        sums = np.stack([group[:, bins] for group in self.groups], axis=1)
-        return sums / self.counts[:, None] - self.total[:, None, bins] / self.periods
+        sums = np.array(
+            [[group[channel].take(bins) for group in self.groups] for channel in (0, 1)]
+        )
+        mean = sums.sum(axis=1, keepdims=True) * (1 / self.periods)
+        return sums * (1 / self.counts[:, None]) - mean
 
 
 def _group_sizes(periods: int) -> Integers:
