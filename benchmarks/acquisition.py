@@ -1,6 +1,5 @@
 """Memory while acquiring, and how long the commands take to start and to run."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -11,8 +10,7 @@ import psutil
 from targets import report
 
 WARBURG = [sys.executable, "-m", "app"]
-ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).resolve().parents[1])}
-QUIET = {"env": ENVIRONMENT, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
 def peak_while_acquiring(periods: int, folder: Path) -> int:

@@ -8,6 +8,8 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 # The matrices are small, and more threads would only make the timings noisy.
 ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "PYTHONUNBUFFERED": "1"} | dict(os.environ)
+# The benchmarks make their data with the tests' helpers.
+ENVIRONMENT["PYTHONPATH"] = str(HERE.parent)
 
 
 def scripts() -> dict[str, Path]:

@@ -18,11 +18,7 @@ from app.storage import open_sweep
 from drivers import Program
 from drivers.simulated import Settings, SimulatedCell
 from estimation import FitResult, Sampling, excitation
-
-
-def randles(frequency: np.ndarray, rs: float, rct: float, cdl: float, sigma: float) -> np.ndarray:
-    s = 2j * np.pi * frequency
-    return rs + 1 / (1 / (rct + sigma * np.sqrt(2 / s)) + s * cdl)
+from tests.estimation.synthetic import randles
 
 
 def crest_factor() -> None:

@@ -86,3 +86,12 @@ def cramer_rao(cell, snr, periods, samples, fs):
     slopes = (np.array(nudged) - impedance) / 1e-6
     information = 2 * ((slopes / variance) @ slopes.conj().T).real
     return dict(zip(cell, np.sqrt(np.diag(np.linalg.inv(information))), strict=True))
+
+
+def errors_and_stds(results, cell):
+    """As fractions of the true values, with a row for each result."""
+    found = np.array(
+        [[(r.parameters[n].value, r.parameters[n].std) for n in cell] for r in results]
+    )
+    true = np.array(list(cell.values()))
+    return found[..., 0] / true - 1, found[..., 1] / true

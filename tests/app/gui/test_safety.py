@@ -182,7 +182,8 @@ def launch(qtbot, monkeypatch):
     save_preferences(preferences_path(), Preferences(plan=QUICK))
     yield launched
     windows[0].deleteLater()
-    # Until the application has run once more, Qt ends every event loop at once.
+    # After an exit, Qt ends every event loop at once until the application has run again.
+    QApplication.processEvents()
     QTimer.singleShot(0, QApplication.exit)
     QApplication.exec()
 

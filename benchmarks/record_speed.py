@@ -1,15 +1,10 @@
 """The time and memory that fitting a record takes, as ratios within one run."""
 
-import sys
-import time
 import tracemalloc
-from collections.abc import Callable
 from copy import deepcopy
-from pathlib import Path
 
 import numpy as np
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+from targets import Work, best_times, report
 
 from estimation import fit
 from estimation.live import LiveFit
@@ -17,18 +12,11 @@ from tests.estimation.simulated import run
 from tests.estimation.synthetic import SMALL, record
 
 FS, SAMPLES = 200, 36_000
-Work = Callable[[], object]
 
 
 def ratio(work: Work, reference: Work, repeats: int) -> tuple[float, str]:
-    """The best time of each. They take turns, so that both meet the same load."""
-    best = np.full(2, np.inf)
-    for _ in range(repeats):
-        for index, job in enumerate((work, reference)):
-            start = time.perf_counter()
-            job()
-            best[index] = min(best[index], time.perf_counter() - start)
-    return best[0] / best[1], f"{1000 * best[0]:.1f} against {1000 * best[1]:.1f} ms"
+    ours, theirs = best_times([work, reference], repeats)
+    return ours / theirs, f"{1000 * ours:.1f} against {1000 * theirs:.1f} ms"
 
 
 def memory(current: np.ndarray, voltage: np.ndarray) -> tuple[float, str]:
@@ -43,8 +31,7 @@ def memory(current: np.ndarray, voltage: np.ndarray) -> tuple[float, str]:
 
 def show(what: str, figure: tuple[float, str], target: float) -> None:
     value, detail = figure
-    verdict = "met" if value <= target else "MISSED"
-    print(f"{what}: {value:.2f}x ({detail}); target <= {target:g}x, {verdict}", flush=True)
+    report(f"{what} ({detail})", value, "x", target)
 
 
 def against_transforms(current: np.ndarray, voltage: np.ndarray, length: int) -> tuple[float, str]:

@@ -1,16 +1,13 @@
-"""How often fits with no starting guess succeed, on random cells.
-
-python -m benchmarks.random_cells
-"""
+"""Noisy spectra of random cells, and how fits with no starting guess do on them."""
 
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
+from estimation import fit_spectrum
 from estimation.arrays import Complexes, Floats
 from estimation.circuits import MODELS, get_circuit
-from estimation.fitting import fit_spectrum
 
 DEFAULT_LINES = np.geomspace(1 / 180, 80, 76)
 WIDE_LINES = np.geomspace(1e-3, 1e4, 71)
@@ -82,14 +79,3 @@ def picked_for_randles(count: int, seed: int = 0) -> Counter[str]:
         std = cell.std if index % 2 else None
         picked[fit_spectrum(cell.frequency, cell.measured, std, "auto").model] += 1
     return picked
-
-
-def main() -> None:
-    missed = missed_minima(500)
-    print(f"Cost no worse than the truth's: {500 - missed.total()} of 500; missed {dict(missed)}")
-    picked = picked_for_randles(200)
-    print(f"auto picks Randles: {picked['randles']} of 200; all picks {dict(picked)}")
-
-
-if __name__ == "__main__":
-    main()
