@@ -35,7 +35,7 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
     excited = _find_lines(stack, strength, least)
     if strength[excited].sum() < LEAST_SHARE * strength[1:].sum():
         return None
-    bins = _bins_to_watch(stack, excited)
+    bins = _bins_to_watch(stack, excited, request.every_bin)
     if len(bins) < 2:
         return None
     found = estimate_residuals(stack, bins, least, request)
@@ -44,7 +44,7 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
     lines = excited[rows.inside(excited, resolution, request.band)]
     knots = rows.knots(lines)
     own = len(excited) <= rows.MOST_LINES and periods > 1
-    noise = (found.noise if own else found.floor).interpolated(bins, knots) * (1 / periods)
+    noise = rows.noise_at_knots(found.noise if own else found.floor, bins, lines) * (1 / periods)
     if periods == 1:
         # No bin shows the noise below the first empty one. What rises there is taken to go on.
         rise = found.floor.voltage[0] - found.floor.voltage.min()
@@ -97,8 +97,9 @@ def _find_lines(stack: Stack, current_power: Floats, least: Floats) -> Integers:
     return excited_bins(current_power[1:], bins, np.full(len(bins), level + least[0]))
 
 
-def _bins_to_watch(stack: Stack, excited: Integers) -> Integers:
+def _bins_to_watch(stack: Stack, excited: Integers, every_bin: bool) -> Integers:
+    """`wtls` takes the noise of all bins off its equations, so a sample of them would bias it."""
     bins = watched_bins(stack.samples)
     if stack.periods == 1:
         return bins[1:][~among(bins[1:], excited)]
-    return distinct(bins, excited) if len(excited) <= rows.MOST_LINES else bins
+    return distinct(bins, excited) if every_bin or len(excited) <= rows.MOST_LINES else bins

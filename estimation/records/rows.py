@@ -20,6 +20,14 @@ def knots(lines: Integers) -> Integers:
     return lines if len(lines) <= MOST_LINES else lines[Bands.narrow(lines).middles]
 
 
+def noise_at_knots(noise: Noise, known: Integers, lines: Integers) -> Noise:
+    """From the noise at the `known` bins. A band whose every line is known gets their mean."""
+    if len(lines) <= MOST_LINES or len(known) < len(lines):
+        return noise.interpolated(known, knots(lines))
+    each, bands = noise.interpolated(known, lines), Bands.narrow(lines)
+    return Noise(bands.mean(each.current), bands.mean(each.voltage), bands.mean(each.cross))
+
+
 def observations(
     spectra: Complexes, lines: Integers, resolution: float, noise: Noise, *, every_bin: bool
 ) -> Observations:
