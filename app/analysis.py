@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from app.datasets import Dataset, FitOptions, MeasuredSpectrum, Record
 from estimation import FitResult, InputError, Spectrum, fit, fit_spectrum
-from estimation.fitting import common_model
+from estimation.fitting import as_common, common_model
 
 NO_OPTIONS = FitOptions()
 Attempt = tuple[Dataset, FitResult | InputError]
@@ -64,7 +64,7 @@ def _with_one_model(attempts: list[Attempt], options: FitOptions) -> list[Attemp
             dataset = attempts[index][0]
             again = _attempt(dataset, replace(options, model=model))
             if isinstance(again, FitResult):
-                again = replace(again, ranking=chosen.ranking)
+                again = as_common(again, chosen)
             attempts[index] = (dataset, again)
     return attempts
 

@@ -10,7 +10,7 @@ from app.datasets import Dataset, Record
 from app.setup import Cell, Setup
 from app.storage.run import is_run
 from app.wording import Fitted
-from drivers.simulated import settings_from_fit
+from drivers.simulated.from_fit import settings_from_fit
 from estimation import InputError
 
 _DEFAULT_CELL = "sim"

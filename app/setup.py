@@ -5,7 +5,7 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from app.validation import Model
-from drivers import Limits, Potentiostat
+from drivers.protocol import Limits, Potentiostat
 from drivers.registry import DRIVERS
 from estimation import Sampling
 

@@ -1,5 +1,5 @@
 """Instruments, real and simulated, behind one protocol."""
 
-from drivers.protocol import Block, Capabilities, InstrumentError, Limits, Potentiostat, Program
+from drivers.protocol import InstrumentError, Program
 
-__all__ = ["Block", "Capabilities", "InstrumentError", "Limits", "Potentiostat", "Program"]
+__all__ = ["InstrumentError", "Program"]

@@ -30,7 +30,7 @@ class Driver:
 
 
 DRIVERS = {
-    "simulated": Driver("Simulated cell", "drivers.simulated", hardware=False),
+    "simulated": Driver("Simulated cell", "drivers.simulated.driver", hardware=False),
     "gamry": Driver("Gamry Interface 5000", "drivers.gamry"),
     "keysight-n6705": Driver("Keysight N6705 with N678xA", "drivers.scpi.keysight_n6705"),
     "keysight-b2900": Driver("Keysight B2900", "drivers.scpi.keysight_b2900"),

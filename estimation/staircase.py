@@ -12,12 +12,10 @@ above the Nyquist frequency.
 """
 
 import math
-from collections.abc import Callable
 from functools import cache, lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import ArrayLike
 
 from estimation.arrays import Complexes, Floats
 from estimation.errors import InputError
@@ -29,23 +27,6 @@ _PROBES = np.append(np.geomspace(0.45, 1e6, 40), 1e22)
 _CORNERS = np.geomspace(0.03, 3e6, 50)
 # The images' sum is smooth from DC to the Nyquist frequency, so a short series carries it.
 _DEGREE = 11
-
-
-def sampled_impedance(
-    impedance_function: Callable[[Floats], Complexes],
-    frequency: ArrayLike,
-    fs: float,
-    sampling: Sampling,
-) -> Complexes:
-    """V/I in a record at `fs`, for a cell whose impedance is a function of frequency in Hz."""
-    hertz = np.asarray(frequency, dtype=float)
-    lines = hertz.ravel()
-    if sampling.instant is None:
-        z = impedance_function(lines)
-    else:
-        staircase = Staircase(lines, fs, sampling)
-        z = staircase.fold(np.asarray(impedance_function(staircase.frequency), dtype=complex))
-    return (z * channel_response(lines, sampling)).reshape(hertz.shape)[()]
 
 
 def channel_response(frequency: Floats, sampling: Sampling) -> Complexes:

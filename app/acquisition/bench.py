@@ -13,8 +13,9 @@ from app.acquisition.awake import keep_awake
 from app.acquisition.control import Control
 from app.acquisition.events import Message, OutputChanged, OutputState, Samples
 from app.setup import Setup
-from drivers import Block, InstrumentError, Limits, Potentiostat, Program
+from drivers import InstrumentError, Program
 from drivers.pacing import Paced
+from drivers.protocol import Block, Limits, Potentiostat
 from drivers.registry import DRIVERS, UNTESTED
 
 log = logging.getLogger(__name__)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.acquisition.bench import Bench, Store
-from drivers import Block, Program
+from drivers import Program
+from drivers.protocol import Block
 from estimation.arrays import Floats
 
 HOLD_RATE = 5.0

@@ -6,7 +6,8 @@ import numpy as np
 
 from app.plan import Plan
 from app.setup import Cell
-from drivers import Capabilities, Program
+from drivers import Program
+from drivers.protocol import Capabilities
 from estimation import InputError, excitation
 from estimation.circuits import get_circuit
 from estimation.excitation import Excitation

@@ -10,7 +10,8 @@ from app.acquisition.events import Progress, RunStarted
 from app.acquisition.outcome import ending
 from app.storage.run import RunInfo
 from app.storage.run_writer import RunWriter
-from drivers import Block, Program
+from drivers import Program
+from drivers.protocol import Block
 from estimation import FitResult
 
 

@@ -16,7 +16,8 @@ from app.storage.folders import require_room, require_unused
 from app.storage.run import RunInfo, is_run
 from app.storage.samples import ROW_BYTES
 from app.storage.sweep import is_sweep
-from drivers import Limits, Program
+from drivers import Program
+from drivers.protocol import Limits
 from drivers.replay import Replay
 from estimation import InputError
 from estimation.records import find_period

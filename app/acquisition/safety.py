@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from drivers import Block, InstrumentError, Limits, Program
+from drivers import InstrumentError, Program
+from drivers.protocol import Block, Limits
 from estimation.arrays import Floats
 
 STALL_SECONDS = 5.0

@@ -10,7 +10,7 @@ from app.acquisition.run import run_bytes
 from app.plan import Plan, SweepPlan
 from app.setup import Cell, Setup
 from app.storage.samples import ROW_BYTES
-from drivers import Capabilities
+from drivers.protocol import Capabilities
 from estimation import InputError
 
 COULOMB_PER_AH = 3600.0

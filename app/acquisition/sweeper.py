@@ -21,7 +21,7 @@ from app.storage.run import RunInfo
 from app.storage.run_writer import RunWriter
 from app.storage.sweep import Level
 from app.units import format_value
-from drivers import Block
+from drivers.protocol import Block
 from estimation.results import Notice
 
 # A reference charge that has moved this many capacities is never going to end.

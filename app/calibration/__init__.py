@@ -3,5 +3,3 @@
 from app.calibration.loads import Loads
 from app.calibration.measuring import calibrate, calibration_setup
 from app.calibration.report import Report, calibrate_from_runs
-
-__all__ = ["Loads", "Report", "calibrate", "calibrate_from_runs", "calibration_setup"]

@@ -11,7 +11,7 @@ from app.cli.console import Terminal
 from app.config import Config, Instrument
 from app.config.loading import find_config
 from app.setup import Calibration, Setup
-from drivers import Capabilities
+from drivers.protocol import Capabilities
 from drivers.registry import DRIVERS
 
 if TYPE_CHECKING:

@@ -67,7 +67,7 @@ def _identify(name: str, cell: str | None, config: Path | None) -> None:
     from app.cli import instrument_text
     from app.cli.watch import watch
     from app.config import load_config
-    from drivers import Capabilities
+    from drivers.protocol import Capabilities
 
     setup, control = load_config(config).setup(name, cell), Control()
 

@@ -3,13 +3,3 @@
 from app.config.editing import create_config, save_calibration, save_cell, save_instrument
 from app.config.loading import load_config
 from app.config.model import Config, Instrument
-
-__all__ = [
-    "Config",
-    "Instrument",
-    "create_config",
-    "load_config",
-    "save_calibration",
-    "save_cell",
-    "save_instrument",
-]

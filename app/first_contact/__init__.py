@@ -3,5 +3,3 @@
 from app.first_contact.findings import Finding, Load
 from app.first_contact.log import default_log_path, logging_to
 from app.first_contact.procedure import first_contact, load_setup
-
-__all__ = ["Finding", "Load", "default_log_path", "first_contact", "load_setup", "logging_to"]

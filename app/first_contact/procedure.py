@@ -12,7 +12,7 @@ from app.first_contact import stops, waveform
 from app.first_contact.findings import Finding, Load, judge
 from app.first_contact.recording import record
 from app.setup import Cell, Setup
-from drivers import Limits
+from drivers.protocol import Limits
 from estimation import Sampling
 
 log = logging.getLogger(__name__)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.acquisition.bench import Bench
-from drivers import Block, InstrumentError, Limits, Program
+from drivers import InstrumentError, Program
+from drivers.protocol import Block, Limits
 from estimation.arrays import Floats
 
 

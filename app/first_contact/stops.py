@@ -8,7 +8,8 @@ import numpy as np
 from app.acquisition.bench import Bench
 from app.first_contact.findings import Finding, Load
 from app.first_contact.recording import Recording, record
-from drivers import Limits, Program
+from drivers import Program
+from drivers.protocol import Limits
 
 RAMP_SAMPLES = 400
 # Long enough that a run which nothing stops is plain to see.

@@ -6,7 +6,8 @@ import numpy as np
 
 from app.first_contact.findings import Finding, Load, judge
 from app.first_contact.recording import Recording
-from drivers import Capabilities, Program
+from drivers import Program
+from drivers.protocol import Capabilities
 from estimation import Sampling
 from estimation.arrays import Complexes, Floats
 from estimation.excitation import multisine

@@ -3,13 +3,3 @@
 from app.formats.options import SIGNS, AmbiguousColumns, ReadOptions
 from app.formats.quantities import QUANTITIES, UNITS
 from app.formats.reading import read, read_waveform
-
-__all__ = [
-    "QUANTITIES",
-    "SIGNS",
-    "UNITS",
-    "AmbiguousColumns",
-    "ReadOptions",
-    "read",
-    "read_waveform",
-]

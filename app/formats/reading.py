@@ -113,7 +113,7 @@ def _read_tables(
         if len(tables) > 1 and table.name:
             problem.args = (f"in {quoted(table.name)} (--sheet chooses another), {problem}",)
         raise problem
-    left_out = [Notice("table-left-out", f"Left out {quoted(t.name)}: {e}") for t, e in meant]
+    left_out = [Notice("table_left_out", f"Left out {quoted(t.name)}: {e}") for t, e in meant]
     several = len(found) + len(meant) > 1
     return [
         replace(

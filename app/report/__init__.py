@@ -22,8 +22,6 @@ from app.version import software_version
 from app.wording import Fitted
 from estimation import FitResult, InputError
 
-__all__ = ["write_report"]
-
 # What fits across the page, and across a sheet of paper, and how much of it names may take.
 _TABLE_CHARACTERS = 130
 _NAME_CHARACTERS = 36

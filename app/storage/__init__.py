@@ -4,5 +4,3 @@ from app.storage.folders import unused_folder
 from app.storage.records import is_stored, read_records
 from app.storage.run import open_run
 from app.storage.sweep import is_sweep, open_sweep
-
-__all__ = ["is_stored", "is_sweep", "open_run", "open_sweep", "read_records", "unused_folder"]

@@ -10,7 +10,7 @@ from app.storage import samples
 from app.storage.documents import StoredStatus, now, sync_folder, write_document
 from app.storage.folders import claim
 from app.storage.run import RUN_FILE, RunInfo
-from drivers import Block
+from drivers.protocol import Block
 from estimation.arrays import Floats
 
 EXCITATION_FILE = "excitation.npy"

@@ -1,5 +1,3 @@
 """Gamry Interface 5000, through GamryCOM. It has run only against a stand-in for GamryCOM."""
 
 from drivers.gamry.driver import Driver, Settings
-
-__all__ = ["Driver", "Settings"]

@@ -3,5 +3,3 @@
 from estimation.circuits.circuit import Circuit
 from estimation.circuits.models import MODELS, get_circuit
 from estimation.circuits.tree import Element, Node, Parallel, Series
-
-__all__ = ["MODELS", "Circuit", "Element", "Node", "Parallel", "Series", "get_circuit"]

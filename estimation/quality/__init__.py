@@ -5,5 +5,3 @@ A check fails only when its fault is both beyond chance and large enough to matt
 
 from estimation.quality.assessment import assessed
 from estimation.quality.clipping import Clipping
-
-__all__ = ["Clipping", "assessed"]

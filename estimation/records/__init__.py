@@ -1,5 +1,3 @@
 """From samples to observations and a nonparametric estimate."""
 
 from estimation.records.period import find_period
-
-__all__ = ["find_period"]

@@ -9,7 +9,8 @@ import numpy as np
 from app.acquisition.control import Control
 from app.config import Config
 from app.plan import Plan, SweepPlan
-from drivers import Block, Capabilities, InstrumentError, Limits
+from drivers import InstrumentError
+from drivers.protocol import Block, Capabilities, Limits
 
 LIMITS = Limits(2.5, 4.2, 2.0)
 SHORT = Plan(period=10, fs=100, periods=4, minimise_crest=False)

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from drivers import InstrumentError, Program, simulated
+from drivers import InstrumentError, Program
 from drivers.registry import DRIVERS
 from drivers.replay import Replay
 from tests.drivers.playing import (
@@ -42,7 +42,7 @@ def case(request):
             yield SimpleNamespace(driver=driver, rig=rig)
             driver.close()
         return
-    driver = simulated.Driver(simulated.Settings(**RESISTOR))
+    driver = DRIVERS["simulated"].create(RESISTOR)
     if request.param == "replay":
         current = np.tile(ramp(driver).current, LONG)
         driver = Replay(current, VOLTS + OHMS * current)

@@ -5,7 +5,7 @@ import pytest
 
 from estimation import InputError, Sampling, Spectrum
 from estimation.calibration import find_sampling
-from estimation.staircase import sampled_impedance
+from tests.estimation.stepped import sampled_impedance
 
 FREQUENCY = np.geomspace(0.5, 79.5, 36)
 STATED = {"resistance": 1.0, "series": 1.0, "parallel": 4.7}

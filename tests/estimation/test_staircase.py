@@ -7,7 +7,7 @@ from scipy import signal, special
 from estimation import InputError, Sampling
 from estimation.circuits import get_circuit
 from estimation.fitting import fit_spectrum
-from estimation.staircase import sampled_impedance
+from tests.estimation.stepped import sampled_impedance
 
 FS = 200.0
 LINES = np.geomspace(1 / 180, 80, 40)

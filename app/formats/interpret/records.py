@@ -73,7 +73,7 @@ def adjusted(record: Record, options: ReadOptions) -> Record:
     notices = record.notices
     if options.fs not in (None, record.fs):
         message = f"--fs does not apply to a run, which was sampled at {record.fs:.7g} Hz."
-        notices += (Notice("fs-ignored", message),)
+        notices += (Notice("fs_ignored", message),)
     current = 0.0 - record.current if options.sign == "discharge" else record.current
     return replace(record, current=current[rows], voltage=record.voltage[rows], notices=notices)
 
@@ -130,7 +130,7 @@ def _compare_rate(time: Floats, fs: float, notices: list[Notice]) -> None:
             f"With --fs the rows were taken as evenly spaced over {expected:.6g} s, but the time "
             f"column spans {span:.6g} s" + (" and has a gap." if gap else ".")
         )
-        notices.append(Notice("time-ignored", message))
+        notices.append(Notice("time_ignored", message))
 
 
 def _levels(time: Floats, soc: Floats | None) -> list[tuple[slice, float | None]]:

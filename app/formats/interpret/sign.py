@@ -32,7 +32,7 @@ def with_states(current: Floats, directions: Floats, notices: list[Notice]) -> F
     if np.nanmin(current) < 0 or not np.any(current[directions < 0] > 0):
         return current
     message = "The current has no sign in this file. It was made negative in the discharge rows."
-    notices.append(Notice("sign-from-state", message))
+    notices.append(Notice("sign_from_state", message))
     return np.where(directions < 0, -current, current)
 
 
@@ -60,14 +60,14 @@ def charging_positive(
             "The voltage falls as the current rises, so positive current was taken to discharge "
             "the cell, and its sign was reversed. --sign settles it."
         )
-        notices.append(Notice("sign-reversed", message))
+        notices.append(Notice("reversed_sign", message))
         return 0.0 - current
     if unsigned and one_sided:
         message = (
             "This format may give the current without its sign. All of it was taken to charge "
             "the cell; --sign discharge says otherwise."
         )
-        notices.append(Notice("sign-assumed", message))
+        notices.append(Notice("sign_assumed", message))
     return current
 
 

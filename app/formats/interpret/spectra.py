@@ -71,7 +71,7 @@ def _usable_rows(values: Values) -> np.ndarray:
         raise NoFrequencies("it has no row with a frequency above zero and an impedance.")
     if others := int(np.count_nonzero(complete & ~measured)):
         message = f"Left out {count(others, 'row')} with no frequency above zero."
-        values.notices.append(Notice("stray-rows", message))
+        values.notices.append(Notice("stray_rows", message))
     return measured
 
 
@@ -84,7 +84,7 @@ def _whole_sweeps(values: Values) -> list[tuple[Integers, float | None]]:
         raise InputError(f"its longest sweep has only {points}, which is no spectrum.")
     if lost := sum(len(rows) for rows, _ in sweeps if len(rows) < MIN_POINTS):
         message = f"Left out {count(lost, 'row')} that belong to no sweep of {MIN_POINTS} or more."
-        values.notices.append(Notice("stray-rows", message))
+        values.notices.append(Notice("stray_rows", message))
     return whole
 
 
@@ -128,7 +128,7 @@ def _check_sign(
     if quantity not in options.columns:
         found = {(other if q == quantity else q): i for q, i in values.choice.items()}
         ask(values.table, f"{cause}; if not, {quantity}={index + 1}.", found)
-    values.notices.append(Notice("imag-sign", f"The {cause}."))
+    values.notices.append(Notice("imag_sign", f"The {cause}."))
 
 
 def _usable_std(std: Floats, notices: list[Notice]) -> Floats | None:
@@ -136,7 +136,7 @@ def _usable_std(std: Floats, notices: list[Notice]) -> Floats | None:
         return std
     if (std > 0).any():
         message = "The uncertainty column lacks a positive value in some rows, so it was not used."
-        notices.append(Notice("std-ignored", message))
+        notices.append(Notice("std_ignored", message))
     return None
 
 
@@ -155,7 +155,7 @@ def _rising(
                 "put one whole sweep after another."
             )
         message = f"Averaged {count(len(frequency) - len(unique), 'repeat')} of a frequency."
-        notices.append(Notice("repeated-frequency", message))
+        notices.append(Notice("repeated_frequency", message))
     if std is not None:
         std = np.sqrt(np.bincount(place, std**2)) / repeats
     return Spectrum(unique, np.asarray(mean, complex), std)

@@ -42,7 +42,7 @@ def rising_rows(time: Floats, notices: list[Notice]) -> Integers:
             f"The time column is faulty: left out {count(int(stray.sum()), 'row')} whose stamp is "
             f"out of order, first {time[rows][stray][0]:.10g} s in data row {rows[stray][0] + 1:,}."
         )
-        notices.append(Notice("stray-time", message))
+        notices.append(Notice("stray_time", message))
         rows = rows[~stray]
     back = np.flatnonzero(np.diff(time[rows]) < 0)
     if back.size:
@@ -77,7 +77,7 @@ def without_far_ends(time: Floats, notices: list[Notice]) -> slice:
     if strays.size:
         listed = ", ".join(f"{stamp:.10g}" for stamp in strays)
         message = f"Left out {count(strays.size, 'row')} far from all the others, at {listed} s."
-        notices.append(Notice("stray-rows", message))
+        notices.append(Notice("stray_rows", message))
     return slice(start, stop)
 
 
@@ -107,7 +107,7 @@ def check_gaps(time: Floats, current: Floats, notices: list[Notice]) -> None:
         f"{np.median(steps[long]):.3g} s. Those stretches were interpolated, so the error bars "
         "may be too small. --window leaves them out."
     )
-    notices.append(Notice("slow-logging", message))
+    notices.append(Notice("slow_logging", message))
 
 
 def spread_repeats(time: Floats) -> Floats:

@@ -54,11 +54,11 @@ def even_samples(
     if repeated.mean() > 0.2 and not copies:
         stamps.check_gaps(time, signals[0], [])
         message = "Many rows share a time stamp. They were spread evenly up to the next stamp."
-        notices.append(Notice("rounded-time", message))
+        notices.append(Notice("rounded_time", message))
         time = stamps.spread_repeats(time)
     elif repeated.any():
         message = f"Left out {count(int(repeated.sum()), 'row')} whose time stamp the next repeats."
-        notices.append(Notice("repeated-time", message))
+        notices.append(Notice("repeated_time", message))
         time, signals = time[~repeated], [signal[~repeated] for signal in signals]
         _require_rows(time)
     stamps.check_gaps(time, signals[0], notices)
@@ -108,7 +108,7 @@ def _rate_if_rounded(time: Floats, notices: list[Notice]) -> float | None:
         f"The time stamps are rounded to {digit:g} s. The samples were taken as evenly "
         f"spaced at {line.fs:.6g} Hz; --fs sets another rate."
     )
-    notices.append(Notice("rounded-time", message))
+    notices.append(Notice("rounded_time", message))
     return line.fs
 
 
@@ -153,7 +153,7 @@ def _on_their_places(
         grid = _grid(places[-1] + 1, len(time))
         first = time[np.argmax(np.diff(places) > 1)]
         message = f"Interpolated {count(missing, 'missing sample')}, first after {first:.10g} s."
-        notices.append(Notice("missing-samples", message))
+        notices.append(Notice("missing_samples", message))
         signals = [np.interp(grid, places, signal) for signal in signals]
     return signals, line.fs
 

@@ -36,7 +36,7 @@ def with_roles(table: Table, options: ReadOptions, has_rate: bool) -> Table:
         return table
     listed = ", ".join(sorted(roles, key=roles.__getitem__))
     message = f"The file has no header. Its columns were read as {listed}; --columns sets others."
-    return replace(table, roles=roles, notices=(*table.notices, Notice("columns-assumed", message)))
+    return replace(table, roles=roles, notices=(*table.notices, Notice("columns_assumed", message)))
 
 
 def _is_time(column: Floats) -> bool:

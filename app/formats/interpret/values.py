@@ -50,7 +50,7 @@ class Values:
         if number:
             where = f" (first {self.first_fault})" if self.first_fault else ""
             message = f"Left out {count(number, 'row')} with a missing or unreadable value{where}."
-            self.notices.append(Notice("stray-rows", message))
+            self.notices.append(Notice("stray_rows", message))
 
     def description(self, notices: list[Notice], source: str | None = None) -> dict[str, Any]:
         """The fields that every dataset has, but for its name and SOC."""
@@ -58,7 +58,7 @@ class Values:
         if self.assumed and not self.table.si:
             listed = ", ".join(f"{quantity} in {unit}" for quantity, unit in self.assumed.items())
             message = f"The file leaves units open, and was read with {listed} (see --units)."
-            assumed = [Notice("units-assumed", message)]
+            assumed = [Notice("units_assumed", message)]
         source = source or self.table.facts.get("source")
         return {
             "source": source if source in _SOURCES else "file",

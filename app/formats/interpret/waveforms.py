@@ -12,7 +12,7 @@ from estimation import InputError
 from estimation.arrays import Floats
 
 # Notices after which every value is still the file's own.
-_HARMLESS = ("rounded-time", "jitter", "time-ignored")
+_HARMLESS = ("rounded_time", "jitter", "time_ignored")
 
 
 def waveform(table: Table, options: ReadOptions) -> tuple[Floats, float | None]:

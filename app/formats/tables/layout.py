@@ -190,7 +190,7 @@ def _spare_names(headers: Row, rows: Sequence[Row]) -> tuple[Notice, ...]:
         f"The header has {names} names and the rows have {cells} cells. They were matched from "
         "the left; check the columns, and set others by number with --columns."
     )
-    return (Notice("columns-assumed", message),)
+    return (Notice("columns_assumed", message),)
 
 
 def _doubt(headers: Row, rows: Sequence[Row]) -> str:

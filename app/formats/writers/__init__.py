@@ -11,8 +11,6 @@ from app.formats.writers import parameters, records, spectra
 from app.saving import check_free, new_file
 from estimation import FitResult, InputError
 
-__all__ = ["EXPORTS", "export", "format_for"]
-
 # A dataset with its fit, the reason that it has none, or None if no fit was tried.
 Item = tuple[Dataset, FitResult | InputError | None]
 

@@ -4,7 +4,7 @@ import pytest
 from app.acquisition.planning import PlanRefused, check_plan, design, program_for
 from app.plan import Plan
 from app.setup import Cell
-from drivers import Capabilities
+from drivers.protocol import Capabilities
 from estimation import InputError
 
 CELL = Cell(capacity_ah=4.8, min_voltage=2.5, max_voltage=4.2, max_current=3.0)

@@ -9,7 +9,8 @@ from app.acquisition.bench import open_bench
 from app.acquisition.control import Control, Stopped
 from app.acquisition.events import OutputChanged
 from app.acquisition.safety import SafetyStop
-from drivers import Block, InstrumentError, Program
+from drivers import InstrumentError, Program
+from drivers.protocol import Block
 from estimation.excitation import multisine, noise, pulses
 from tests.app.rig import LIMITS, Scripted, drained
 

@@ -10,7 +10,8 @@ from app.analysis import analyse_all
 from app.plan import Plan, SweepPlan
 from app.setup import Setup
 from app.storage import open_run, open_sweep, read_records
-from drivers.simulated import Driver, Settings, SimulatedCell
+from drivers.simulated import Settings, SimulatedCell
+from drivers.simulated.driver import Driver
 from estimation import InputError
 from tests.app.rig import SHORT, TWO_LEVELS, drained, fingerprint, flat_out, simulated
 

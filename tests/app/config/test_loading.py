@@ -5,7 +5,7 @@ import pytest
 
 from app.config import create_config, load_config
 from app.validation import SettingsError
-from drivers import Limits
+from drivers.protocol import Limits
 from drivers.registry import DRIVERS
 from estimation import InputError, Sampling
 

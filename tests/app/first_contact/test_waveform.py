@@ -5,7 +5,7 @@ import pytest
 
 from app.first_contact import Load, waveform
 from app.first_contact.recording import Recording
-from drivers import Capabilities
+from drivers.protocol import Capabilities
 from estimation import Sampling
 
 LOAD = Load(kind="resistor", ohms=2)

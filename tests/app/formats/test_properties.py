@@ -93,7 +93,7 @@ def test_a_spectrum_in_any_dialect_reads_back_the_same(tmp_path):
         path = tmp_path / f"{seed % 10}.csv"
         path.write_bytes(in_some_dialect({"frequency": frequency, **parts}, pick))
         dataset = samples.read_one(path)
-        assert set(samples.codes(dataset)) <= {"units-assumed"}, seed
+        assert set(samples.codes(dataset)) <= {"units_assumed"}, seed
         samples.assert_spectrum(dataset, frequency, z)
 
 

@@ -80,4 +80,4 @@ def test_a_run_folder_takes_a_window_and_a_sign(tmp_path):
     whole, part = read_one(run), read_one(run / "run.json", window=(2, 5), sign="discharge", fs=60)
     assert (len(whole.current), whole.source) == (300, "simulated")
     assert_record(part, -whole.current[100:251], whole.voltage[100:251], fs=50)
-    assert "fs-ignored" in codes(part)
+    assert "fs_ignored" in codes(part)

@@ -17,7 +17,7 @@ SINTEF = "vendor/SINTEF__SLPBA842124HV__2024-10-23__Rate_25degC__Neware__Time_Bu
 # Samples, rate, first voltage, largest current with its sign, and notices.
 RECORDS = {
     "records/widanage_pack_multisine_5periods.csv": (3000, 10, 353.5, None, []),
-    "records/Measured_PMS_50per_25degC.mat": (3000, 10, 353.5, None, ["stray-rows"]),
+    "records/Measured_PMS_50per_25degC.mat": (3000, 10, 353.5, None, ["stray_rows"]),
     "records/hao_multisine_10-100Hz_1period.csv": (4000, 4000, 3.99096918, None, []),
     "records/lgm50lt_drivecycle_soc50_2periods.csv": (14094, 1 / 0.15, 3.69476, None, []),
     "records/sample_hppc_pulse.xlsx": (
@@ -25,14 +25,14 @@ RECORDS = {
         10,
         4.18647,
         -3.0,
-        ["units-assumed", "repeated-time", "resampled", "sign-reversed"],
+        ["units_assumed", "repeated_time", "resampled", "reversed_sign"],
     ),
     "records/CP_SSB.txt": (30202, 1000, 2.923152, -8.43e-6, ["resampled"]),
-    SINTEF: (12563, 0.1, 3.8133, -59.46, ["stray-time", "resampled"]),
+    SINTEF: (12563, 0.1, 3.8133, -59.46, ["stray_time", "resampled"]),
     "vendor/Sample_data_biologic_no_header.mpt": (13, 0.1, 2.9344745, 0, []),
     "vendor/chronoa_data.dta": (10, 1 / 30, -5.4e-4, -2.34197e-8, []),
     "vendor/chronoa_de_data.dta": (10, 1 / 30, -5e-4, -2e-8, []),
-    "vendor/sample_data_maccor.csv": (14, 1, 3.668, 28.8, ["resampled", "sign-assumed"]),
+    "vendor/sample_data_maccor.csv": (14, 1, 3.668, 28.8, ["resampled", "sign_assumed"]),
 }
 # Points, the highest frequency with its impedance, and notices.
 SPECTRA = {
@@ -41,7 +41,7 @@ SPECTRA = {
         66,
         1e4,
         0.0157714826 + 0.0101574745j,
-        ["columns-assumed", "units-assumed"],
+        ["columns_assumed", "units_assumed"],
     ),
     "vendor/Circuit1_EIS_1.z": (48, 5e4, 29.036 + 0.63662j, []),
     "vendor/exampleDataZPlot.z": (21, 3e5, 147.77 - 11.335j, ["aborted"]),

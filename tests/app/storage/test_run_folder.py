@@ -7,7 +7,7 @@ import pytest
 from app.storage import open_run, read_records
 from app.storage.run import RunInfo
 from app.storage.run_writer import RunWriter
-from drivers import Block
+from drivers.protocol import Block
 from estimation import InputError
 from tests.app.rig import fingerprint
 

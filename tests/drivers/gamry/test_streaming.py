@@ -4,9 +4,10 @@ import time
 import numpy as np
 import pytest
 
-from drivers import InstrumentError, Limits, Program
+from drivers import InstrumentError, Program
 from drivers.gamry import Driver, Settings
 from drivers.gamry.samples import Samples
+from drivers.protocol import Limits
 from tests.drivers.playing import (
     LIMITS,
     assert_true_samples,

@@ -1,6 +1,7 @@
 import pytest
 
-from drivers import InstrumentError, Limits
+from drivers import InstrumentError
+from drivers.protocol import Limits
 from tests.drivers.playing import LIMITS, RESISTOR, assert_true_samples, opened, play, ramp
 from tests.emulators import keithley_2460
 from tests.emulators.rigs import emulate

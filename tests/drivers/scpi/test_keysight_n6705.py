@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from drivers import InstrumentError, Limits
+from drivers import InstrumentError
+from drivers.protocol import Limits
 from drivers.scpi import keysight_n6705
 from tests.drivers.playing import (
     LIMITS,

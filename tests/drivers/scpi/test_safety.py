@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from drivers import InstrumentError, Limits, Program
+from drivers import InstrumentError, Program
+from drivers.protocol import Limits
 from tests.drivers.playing import (
     LIMITS,
     RESISTOR,

@@ -6,8 +6,11 @@ import pytest
 import tomlkit
 from pydantic import ValidationError
 
-from drivers import InstrumentError, Limits, Program, pacing
-from drivers.simulated import Driver, Settings, SimulatedCell, settings_from_fit
+from drivers import InstrumentError, Program, pacing
+from drivers.protocol import Limits
+from drivers.simulated import Settings, SimulatedCell
+from drivers.simulated.driver import Driver
+from drivers.simulated.from_fit import settings_from_fit
 from estimation import InputError, fit_spectrum
 from tests.drivers.simulated.cells import TWO_ARCS, quiet
 

@@ -7,8 +7,8 @@ from scipy.special import gamma
 
 from estimation import InputError
 from estimation.excitation import multisine
-from estimation.staircase import sampled_impedance
 from tests.drivers.simulated.cells import TWO_ARCS, hold, play, quiet, settled_impedance
+from tests.estimation.stepped import sampled_impedance
 
 PAPER_SIGNAL = multisine(minimise_crest=False)
 SHORT = multisine(1, 200, minimise_crest=False)

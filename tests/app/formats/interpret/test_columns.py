@@ -79,7 +79,7 @@ def test_a_headerless_record_shows_its_columns_in_either_order(tmp_path):
     for body in (ROWS, rows(TIME, VOLTAGE, CURRENT)):
         dataset = read_one(write(tmp_path, "Cell 7", body))
         assert_record(dataset, CURRENT, VOLTAGE)
-        assert "columns-assumed" in codes(dataset)
+        assert "columns_assumed" in codes(dataset)
     assert_record(read_one(write(tmp_path, rows(VOLTAGE, CURRENT)), fs=10), CURRENT, VOLTAGE)
 
 

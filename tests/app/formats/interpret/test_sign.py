@@ -63,7 +63,7 @@ def test_a_dropped_sign_is_refused(current):
 def test_the_users_word_is_final(tmp_path):
     time, current, voltage = record()
     path = write(tmp_path, RECORD_HEADER, rows(time, -current, voltage))
-    assert codes(read_one(path)) == ["sign-reversed"]
+    assert codes(read_one(path)) == ["reversed_sign"]
     for sign, expected in [("discharge", current), ("charge", -current)]:
         dataset = read_one(path, sign=sign)
         assert_record(dataset, expected, voltage)

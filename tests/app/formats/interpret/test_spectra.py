@@ -54,7 +54,7 @@ def test_with_no_header_the_form_is_the_one_that_a_circuit_can_have(tmp_path, fo
     z = scale * Z * (1 + [1e-3, 1e-3j] @ np.random.default_rng(0).normal(size=(2, 25)))
     dataset = read_one(write(tmp_path, rows(F, *form(z))))
     assert_spectrum(dataset, F, z)
-    assert "columns-assumed" in codes(dataset)
+    assert "columns_assumed" in codes(dataset)
 
 
 @pytest.mark.parametrize("degrees", [True, False])
@@ -69,7 +69,7 @@ def test_a_negated_column_under_a_plain_name_is_a_question(tmp_path):
     path = write(tmp_path, SPECTRUM_HEADER, points(F, Z.conj()))
     assert "--columns -imag=3; if not, imag=3" in refusal(path, AmbiguousColumns)
     assert_spectrum(read_one(path, columns={"-imag": 3}), F, Z)
-    assert codes(read_one(path, columns={"imag": 3})) == ["imag-sign"]
+    assert codes(read_one(path, columns={"imag": 3})) == ["imag_sign"]
 
 
 def test_a_truly_inductive_band_is_read(tmp_path):
@@ -136,7 +136,7 @@ def test_repeats_of_a_frequency_are_averaged_with_their_uncertainty(tmp_path):
     dataset = read_one(write(tmp_path, f"{SPECTRUM_HEADER},std (mohm)", body))
     assert_spectrum(dataset, F, Z)
     np.testing.assert_allclose(dataset.spectrum.std, 2e-3 / np.sqrt(2))
-    assert codes(dataset) == ["repeated-frequency"]
+    assert codes(dataset) == ["repeated_frequency"]
 
 
 def test_two_points_are_no_spectrum(tmp_path):

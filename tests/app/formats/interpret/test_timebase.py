@@ -36,10 +36,10 @@ def test_even_stamps_give_their_rate_with_no_notice(tmp_path, fs, start):
     ("time", "fs", "code"),
     [
         (TIME + np.random.default_rng(1).uniform(-0.03, 0.03, 400), 10, "jitter"),
-        (np.round(EVERY / 300, 3), 300, "rounded-time"),
-        (np.round(EVERY / 120, 2), 120, "rounded-time"),
-        (np.floor(TIME + 0.65), 10, "rounded-time"),
-        ([f"{t:.6g}" for t in 999 + EVERY / 200], 200, "rounded-time"),
+        (np.round(EVERY / 300, 3), 300, "rounded_time"),
+        (np.round(EVERY / 120, 2), 120, "rounded_time"),
+        (np.floor(TIME + 0.65), 10, "rounded_time"),
+        ([f"{t:.6g}" for t in 999 + EVERY / 200], 200, "rounded_time"),
     ],
 )
 def test_jitter_and_rounding_change_no_sample(tmp_path, time, fs, code):
@@ -55,15 +55,15 @@ def test_lost_rows_are_not_taken_for_rounding(tmp_path, fs, lost):
     dataset = read_one(stamped(tmp_path, kept / fs, kept))
     filled = (np.interp(EVERY, kept, signal[kept]) for signal in (CURRENT, VOLTAGE))
     assert_record(dataset, *filled, fs)
-    assert codes(dataset) == ["missing-samples"]
+    assert codes(dataset) == ["missing_samples"]
     assert f"{len(lost)} missing sample" in said(dataset)
 
 
 @pytest.mark.parametrize(
     ("order", "code"),
     [
-        (np.insert(EVERY, 200, 200), "repeated-time"),
-        (np.repeat(EVERY, 2), "repeated-time"),
+        (np.insert(EVERY, 200, 200), "repeated_time"),
+        (np.repeat(EVERY, 2), "repeated_time"),
         (EVERY[::-1], "reordered"),
         (np.r_[:50, 51, 50, 52:400], "reordered"),
         (np.argsort(CURRENT), "reordered"),
@@ -78,12 +78,12 @@ def test_doubled_and_disordered_rows(tmp_path, order, code):
 @pytest.mark.parametrize(
     ("place", "stamp", "code"),
     [
-        (200, 0, "stray-time"),
-        (200, 9e4, "stray-time"),
-        (400, 0, "stray-time"),
-        (0, 9e4, "stray-time"),
-        (400, 7500, "stray-rows"),
-        (0, -600, "stray-rows"),
+        (200, 0, "stray_time"),
+        (200, 9e4, "stray_time"),
+        (400, 0, "stray_time"),
+        (0, 9e4, "stray_time"),
+        (400, 7500, "stray_rows"),
+        (0, -600, "stray_rows"),
     ],
 )
 def test_a_stray_stamp_costs_only_its_row(tmp_path, place, stamp, code):
@@ -121,7 +121,7 @@ def test_a_rest_that_is_logged_slowly_is_filled_in_aloud(tmp_path):
     current = np.where((time > 1) & (time < 9), -2.0, 0)
     dataset = read_one(write(tmp_path, RECORD_HEADER, rows(time, current, 3.7 + 0.02 * current)))
     assert (len(dataset.current), dataset.fs) == (551, 10)
-    assert codes(dataset)[0] == "slow-logging"
+    assert codes(dataset)[0] == "slow_logging"
 
 
 def test_a_pulse_that_resampling_would_lose_is_refused(tmp_path):

@@ -79,7 +79,7 @@ def test_a_bad_row_is_left_out_and_its_sample_interpolated(tmp_path, row):
     current, voltage = CURRENT.copy(), VOLTAGE.copy()
     current[30], voltage[30] = CURRENT[[29, 31]].mean(), VOLTAGE[[29, 31]].mean()
     assert_record(dataset, current, voltage)
-    assert codes(dataset) == ["stray-rows", "missing-samples"]
+    assert codes(dataset) == ["stray_rows", "missing_samples"]
 
 
 def test_a_row_that_lost_a_cell_does_not_shift_the_columns(tmp_path):
@@ -114,7 +114,7 @@ def test_a_file_cut_anywhere_in_its_last_row_gives_no_wrong_point(tmp_path):
     for length in range(1, len(body[-1])):
         dataset = read_one(write(tmp_path, SPECTRUM_HEADER, body[:-1], body[-1][:length], end=""))
         assert len(dataset.spectrum.frequency) == 24
-        assert codes(dataset) in (["cut-short"], ["stray-rows"])
+        assert codes(dataset) in (["cut_short"], ["stray_rows"])
     assert codes(read_one(write(tmp_path, SPECTRUM_HEADER, body, end=""))) == []
 
 

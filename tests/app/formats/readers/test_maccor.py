@@ -23,7 +23,7 @@ def test_the_state_column_gives_the_sign(tmp_path):
         body = rows(time, scale * abs(CURRENT), VOLTAGE, STATES, delimiter="\t")
         dataset = read_one(write(tmp_path, TITLE, f"{names}\tVolts\tState", body))
         assert_record(dataset, CURRENT, VOLTAGE, fs=1)
-        assert codes(dataset) == ["sign-from-state"]
+        assert codes(dataset) == ["sign_from_state"]
 
 
 def test_a_signed_current_ignores_the_state(tmp_path):
@@ -36,11 +36,11 @@ def test_a_signed_current_ignores_the_state(tmp_path):
 def test_a_discharge_alone_shows_in_the_voltage(tmp_path):
     dataset = read_one(unsigned(tmp_path, 30))
     assert_record(dataset, CURRENT[:30], VOLTAGE[:30], fs=1)
-    assert codes(dataset) == ["sign-reversed"]
+    assert codes(dataset) == ["reversed_sign"]
 
 
 def test_both_directions_with_no_state_are_refused_and_a_window_mends_it(tmp_path):
     assert "the sign was dropped" in refusal(unsigned(tmp_path))
     dataset = read_one(unsigned(tmp_path), window=(25, 49))
     assert_record(dataset, CURRENT[25:], VOLTAGE[25:], fs=1)
-    assert codes(dataset) == ["sign-assumed"]
+    assert codes(dataset) == ["sign_assumed"]
