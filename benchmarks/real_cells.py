@@ -35,11 +35,10 @@ def nine_spectra() -> None:
         report("The slowest of them", max(best_times(jobs, 3)), " s", 1)
 
 
-def other_spectra() -> None:
-    for name in ("spectra/exampleData.csv",):
-        [spectrum] = spectra(name)
-        result = fit_spectrum(spectrum.frequency, spectrum.impedance, model="auto")
-        print(f"{name}, {result.model}: worst line {100 * result.relative_error.max():.2f} %")
+def other_cell() -> None:
+    [spectrum] = spectra("spectra/exampleData.csv")
+    result = fit_spectrum(spectrum.frequency, spectrum.impedance, model="auto")
+    report("impedance.py's example cell, worst line", 100 * result.relative_error.max(), " %", 2)
 
 
 def drive_cycle() -> None:
@@ -85,7 +84,7 @@ def main() -> None:
         print("Left out: there is no shared/data folder beside the project.")
         return
     nine_spectra()
-    other_spectra()
+    other_cell()
     drive_cycle()
     check_values()
     residuals_against_pyimpspec()

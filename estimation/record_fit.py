@@ -75,12 +75,12 @@ def fit(
 
 def _period(current: Floats, fs: float, period: float | None) -> int | None:
     if period is None:
-        return find_period(current, fs)
+        return find_period(current)
     samples = inputs.period_in_samples(period, fs, len(current))
     span = max(samples, 4096)
     if len(current) < 2 * samples or (error := mismatch(current, samples, span)) <= CLEAR_MATCH:
         return samples
-    found = find_period(current, fs)
+    found = find_period(current)
     if found is None or found == len(current) or samples % found == 0:
         return samples
     if abs(found - samples) <= ROUNDED_PERIOD * samples:

@@ -20,7 +20,7 @@ from drivers import Program
 from drivers.protocol import Limits
 from drivers.replay import Replay
 from estimation import InputError
-from estimation.records import find_period
+from estimation.records.period import find_period
 
 NO_CELL = Limits(-math.inf, math.inf, math.inf)
 # How often a record with no period is fitted on its way.
@@ -88,7 +88,7 @@ def _check_folder(out: Path, records: list[Record]) -> None:
 
 def _describe(record: Record) -> RunInfo:
     period = record.fit_defaults.period
-    length = round(period * record.fs) if period else find_period(record.current, record.fs)
+    length = round(period * record.fs) if period else find_period(record.current)
     length = length or max(1, len(record.current) // UPDATES)
     return RunInfo(
         source="replay",

@@ -37,7 +37,7 @@ def sign_check(spectrum: Spectrum) -> Check:
 
 
 def delay_check(result: FitResult) -> Check:
-    """A delay that no cell could mimic, or else one that explains all of the model's misfit."""
+    """A delay that no cell could mimic, that explains the misfit, or that was taken for a coil."""
     spectrum, delay = result.nonparametric, 0.0
     misfits = any(notice.code == "misfit" for notice in result.warnings)
     if len(spectrum.frequency) >= FEWEST_LINES and (misfits or spectrum.impedance[-1].imag > 0):
@@ -48,6 +48,7 @@ def delay_check(result: FitResult) -> Check:
         mimic = "A small arc above the band looks the same." if delay > 0 else mimic
     elif delay > 0:
         mimic = ""
+    delay = delay or _lead_fitted_as_coil(result)
     top = spectrum.frequency[-1]
     phase = 2 * np.pi * top * abs(delay)
     passed = bool(phase <= PHASE_LIMIT)
@@ -114,6 +115,13 @@ def _explaining_delay(result: FitResult) -> float:
     explained = 4 * found.cost < freedom * chance_limit(freedom) and 2 * found.cost < before / 10
     coil = -LARGEST_INDUCTANCE < delay * abs(spectrum.impedance[-1]) < 0
     return delay if explained and not coil else 0.0
+
+
+def _lead_fitted_as_coil(result: FitResult) -> float:
+    """A model with an inductor follows a leading voltage, and then shows no misfit."""
+    coils = [each for each in result.parameters.values() if each.unit == "H" and not each.fixed]
+    sizes = [each.value for each in coils if each.value - 3 * each.std > LARGEST_INDUCTANCE]
+    return -float(sum(sizes) / abs(result.nonparametric.impedance[-1])) or 0.0
 
 
 def _errors(spectrum: Spectrum) -> Floats:

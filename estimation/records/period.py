@@ -22,11 +22,10 @@ PROBES = 64
 _ODD_FACTORS = (1, 3, 5, 9, 15, 25, 27)
 
 
-def find_period(current: ArrayLike, fs: float) -> int | None:
+def find_period(current: ArrayLike) -> int | None:
     """The period in samples, or None for a current that has none.
 
-    A record that is one whole period of a multisine gives its own length. The answer does not
-    depend on `fs`.
+    A record that is one whole period of a multisine gives its own length.
     """
     samples = np.asarray(current, dtype=float)
     if len(samples) < SHORTEST_RECORD:

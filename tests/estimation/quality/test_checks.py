@@ -123,6 +123,13 @@ def test_a_delay_between_the_channels_is_measured(delay):
     assert checks(result)["channel_delay"].value == pytest.approx(delay, rel=0.15)
 
 
+def test_a_lead_that_the_model_takes_for_a_coil_is_still_reported():
+    samples = run(multisine(**SHORT), model="randles-l", parameters={"L": 2.4e-6})
+    result = fit(*samples, 200, model="randles-l")
+    assert failed(result) == {"channel_delay"}
+    assert "untwisted leads look the same" in result.warnings[0].message
+
+
 def test_a_cells_own_inductance_is_no_delay():
     samples = run(multisine(**SHORT), model="randles-l", parameters={"L": 5e-7})
     assert not failed(fit(*samples, 200))
