@@ -52,7 +52,12 @@ def multisine(
 
 
 def noise(
-    period: float, fs: float, band: Band | None = None, rms: float = 0.5, *, seed: int = 0
+    period: float = 180.0,
+    fs: float = 200.0,
+    band: Band | None = None,
+    rms: float = 0.5,
+    *,
+    seed: int = 0,
 ) -> Excitation:
     """Gaussian noise that is white across `band` and empty outside it.
 
@@ -67,7 +72,7 @@ def noise(
     return Excitation(current, fs, None, NO_LINES, _band_of(harmonics, samples, fs))
 
 
-def pulses(period: float, fs: float, rms: float = 0.5) -> Excitation:
+def pulses(period: float = 180.0, fs: float = 200.0, rms: float = 0.5) -> Excitation:
     """Discharge, rest, charge and rest, for a quarter of the period each.
 
     That width puts no gap in the odd harmonics, which fall off as 1 / frequency.

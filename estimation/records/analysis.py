@@ -45,7 +45,7 @@ class Analysis:
     `excited` lists the excited bins and `lines` those of them in the band. `separate_lines` says
     whether bins between them were left empty. `drift` is what was found, removed or not.
     `ambiguity` is the standard deviation of Z's scale that comes of not knowing which channel the
-    noise is in.
+    noise is in. `drift_errors` has, in rows, what each unknown shape of drift may leave in Z.
     """
 
     request: Request
@@ -62,6 +62,7 @@ class Analysis:
     nonparametric: Spectrum
     repeats: Repeats | None = None
     ambiguity: float = 0.0
+    drift_errors: Complexes | None = None
 
     @property
     def resolution(self) -> float:

@@ -24,6 +24,7 @@ from estimation.records.stack import Stack
 
 # Lines with less of the mean period's power are chance peaks of a current that does not repeat.
 LEAST_SHARE = 0.2
+MOST_WATCHED = 8192
 
 
 def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
@@ -35,7 +36,7 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
     excited = _find_lines(stack, strength, least)
     if strength[excited].sum() < LEAST_SHARE * strength[1:].sum():
         return None
-    bins = _bins_to_watch(stack, excited, request.every_bin)
+    bins = _bins_to_watch(stack, excited)
     if len(bins) < 2:
         return None
     found = estimate_residuals(stack, bins, least, request)
@@ -49,10 +50,14 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
         # No bin shows the noise below the first empty one. What rises there is taken to go on.
         rise = found.floor.voltage[0] - found.floor.voltage.min()
         noise = noise.plus_voltage(rise * np.maximum((bins[0] / knots) ** 2 - 1, 0))
-    drift = found.drift
+    drift, drift_errors = found.drift, None
     if request.removes_drift and drift.order:
         spectra[1] -= drift.spectrum(samples, periods)[: spectra.shape[1]]
-        noise = noise.plus_voltage(drift.variance(drift.terms(samples, periods, knots)))
+        terms = drift.terms(samples, periods, knots)
+        noise = noise.plus_voltage(drift.variance(terms))
+        if len(lines) > rows.MOST_LINES:
+            # Averaging lines thins their noise but, under pulses, not the drift that they share.
+            drift_errors = drift.spread.T @ terms * rows.band_gains(spectra[0], lines)
 
     observe = partial(rows.observations, spectra, lines, resolution, noise)
     merged = observe(every_bin=False)
@@ -70,6 +75,7 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
         observations=observe(every_bin=True) if request.every_bin else merged,
         nonparametric=rows.ratio(merged),
         repeats=Repeats(bins, stack.counts, found.values, found.floor) if periods > 1 else None,
+        drift_errors=drift_errors,
     )
 
 
@@ -97,9 +103,13 @@ def _find_lines(stack: Stack, current_power: Floats, least: Floats) -> Integers:
     return excited_bins(current_power[1:], bins, np.full(len(bins), level + least[0]))
 
 
-def _bins_to_watch(stack: Stack, excited: Integers, every_bin: bool) -> Integers:
-    """`wtls` takes the noise of all bins off its equations, so a sample of them would bias it."""
-    bins = watched_bins(stack.samples)
-    if stack.periods == 1:
-        return bins[1:][~among(bins[1:], excited)]
-    return distinct(bins, excited) if every_bin or len(excited) <= rows.MOST_LINES else bins
+def _bins_to_watch(stack: Stack, excited: Integers) -> Integers:
+    """Many lines add up small errors in the noise and the drift, so they need more bins."""
+    if len(excited) > rows.MOST_LINES:
+        top = (stack.samples + 1) // 2
+        # An odd step meets odd and even bins alike.
+        more = np.arange(1, top, top // MOST_WATCHED | 1)
+    else:
+        more = excited
+    bins = distinct(watched_bins(stack.samples), more)
+    return bins if stack.periods > 1 else bins[1:][~among(bins[1:], excited)]

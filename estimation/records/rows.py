@@ -21,10 +21,11 @@ def knots(lines: Integers) -> Integers:
 
 
 def noise_at_knots(noise: Noise, known: Integers, lines: Integers) -> Noise:
-    """From the noise at the `known` bins. A band whose every line is known gets their mean."""
-    if len(lines) <= MOST_LINES or len(known) < len(lines):
-        return noise.interpolated(known, knots(lines))
-    each, bands = noise.interpolated(known, lines), Bands.narrow(lines)
+    """From the noise at the `known` bins. A band gets the mean of its lines."""
+    each = noise.interpolated(known, lines)
+    if len(lines) <= MOST_LINES:
+        return each
+    bands = Bands.narrow(lines)
     return Noise(bands.mean(each.current), bands.mean(each.voltage), bands.mean(each.cross))
 
 
@@ -77,6 +78,12 @@ def _sums(spectra: Complexes, lines: Integers, bands: Bands) -> tuple[Floats, Co
         bands.sum(voltage * current.conj()),
         bands.sum(weights * np.log(lines)),
     )
+
+
+def band_gains(current: Complexes, lines: Integers) -> Complexes:
+    """What a voltage of one on all lines of each narrow band adds to that band's impedance."""
+    bands, excited = Bands.narrow(lines), current.take(lines)
+    return bands.sum(excited).conj() / bands.sum(power(excited))
 
 
 def ratio(rows: Observations) -> Spectrum:

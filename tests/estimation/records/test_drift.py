@@ -1,9 +1,18 @@
 import numpy as np
 import pytest
 
-from estimation import fit
+from drivers.simulated import Settings, SimulatedCell
+from estimation import excitation, fit
 from tests.estimation.simulated import run, truth
-from tests.estimation.synthetic import SMALL, from_rest, multisine, record, scores, worst_error
+from tests.estimation.synthetic import (
+    SMALL,
+    errors_and_stds,
+    from_rest,
+    multisine,
+    record,
+    scores,
+    worst_error,
+)
 
 
 def lowest_line_error(result):
@@ -32,6 +41,13 @@ def test_drift_is_removed_from_every_kind_of_record(signal, periods, shape):
     assert worst_error(result, SMALL, (0.01, 80)) < 0.005
     assert "left in" in left_in.warnings[0].message
     assert scores(result.nonparametric, SMALL).max() < 4
+
+
+def test_pulses_from_rest_get_honest_intervals():
+    # Unlike a multisine's, their lines are in step with the transient, so its error adds up.
+    results = [fit(*run(excitation.pulses(40), 2, seed=seed), 200) for seed in range(30)]
+    errors, stds = errors_and_stds(results, SimulatedCell(Settings()).parameters)
+    assert np.sqrt(np.mean((errors / stds) ** 2, axis=0)).max() < 1.3
 
 
 def test_the_drift_is_measured():
