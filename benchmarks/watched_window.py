@@ -50,10 +50,15 @@ class Watched(application.Window):
     def _start(self) -> None:
         if CASE == "sweep":
             self.turn_to("sweep")
-            self._every(100, lambda: self._memory.append(psutil.Process().memory_info().rss))
+            self._every(100, self._note_memory)
         else:
             self._every(2, lambda: self._beats.append(time.perf_counter()))
         self.header.start()
+
+    def _note_memory(self) -> None:
+        # A finished sweep is opened like any other, which maps its files into memory.
+        if self.session.engine.busy:
+            self._memory.append(psutil.Process().memory_info().rss)
 
     def _every(self, milliseconds: int, look: object) -> None:
         precise = Qt.TimerType.PreciseTimer

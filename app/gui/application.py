@@ -75,7 +75,14 @@ def smooth_running() -> Iterator[None]:
     its own. So collection moves to a timer, which also lets Python see signals while Qt waits.
     """
 
+    modules = 0
+
     def collect() -> None:
+        nonlocal modules
+        if len(sys.modules) > modules:
+            # What imports make lasts as long as the window, and takes long to search.
+            modules = len(sys.modules)
+            gc.freeze()
         counts, limits = gc.get_count(), gc.get_threshold()
         due = [generation for generation in (0, 1, 2) if counts[generation] > limits[generation]]
         if due:
@@ -86,8 +93,6 @@ def smooth_running() -> Iterator[None]:
     interval = sys.getswitchinterval()
     sys.setswitchinterval(SWITCH_INTERVAL)
     gc.disable()
-    # What exists by now lasts as long as the window, and need not be searched again.
-    gc.freeze()
     timer.start()
     try:
         yield

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QMimeData, Qt, Signal
+from PySide6.QtCore import QByteArray, QMimeData, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
@@ -107,7 +107,9 @@ class Window(QMainWindow):
 
     def _show_result(self) -> None:
         if self.page == "run" and self.session.document.result:
-            self.turn_to("impedance")
+            # Drawing the page and showing it in one go would stall the window.
+            self.impedance.catch_up()
+            QTimer.singleShot(10, self, lambda: self.turn_to("impedance"))
 
     def _show_title(self) -> None:
         states = {"on": "Running – ", "unconfirmed": f"{ALARM.upper()} – ", "off": ""}

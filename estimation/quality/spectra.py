@@ -47,7 +47,9 @@ def distortion_checks(analysis: Analysis) -> Iterator[Check]:
     middles = empty[bands.middles]
     impedance = np.interp(middles * analysis.resolution, measured.frequency, measured.impedance)
     current, voltage = (channel.take(empty) for channel in analysis.spectra)
-    found = power(voltage - bands.spread(impedance) * current)
+    current *= bands.spread(impedance)
+    voltage -= current
+    found = power(voltage)
     noise = _expected_noise(analysis, middles, impedance)
     response = power(analysis.spectra[1, analysis.lines]).sum()
     odd = empty & 1

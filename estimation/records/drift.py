@@ -6,6 +6,7 @@ one is the ramp of a DC current, and a few growing ones let the drift bend at th
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -66,6 +67,7 @@ class Drift:
 NO_DRIFT = Drift(np.empty(0), np.empty(0), np.empty((0, 0)), 0)
 
 
+@lru_cache(maxsize=8)
 def candidate_rates(length: int) -> Floats:
     """Decay rates per sample for `length` samples: the ramp, two that grow, then up to 3."""
     decades = np.log10(12 * length)

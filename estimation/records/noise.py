@@ -1,6 +1,8 @@
 """Noise covariances of the two channels, pooled over neighbouring bins."""
 
+import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -57,6 +59,7 @@ def power(values: np.ndarray) -> Floats:
     return values.real**2 + values.imag**2
 
 
+@lru_cache(maxsize=8)
 def watched_bins(samples: int) -> Integers:
     """A few hundred bins that stand for the whole spectrum: DC, all low ones, then log-spaced."""
     top = (samples - 1) // 2
@@ -91,16 +94,15 @@ def pooled(sums: Noise, freedom: Floats, least: Floats) -> tuple[Noise, Noise]:
     must widen the error bar of its own bin and leave its neighbours' alone.
     """
     freedom = np.maximum(freedom, 0.05)
-    window = _Window(len(freedom), np.ceil(LEAST_RESIDUALS / freedom.max() / 2))
+    window = _window(len(freedom), math.ceil(LEAST_RESIDUALS / freedom.max() / 2))
     own = np.array([sums.current, sums.voltage]) / freedom + least[:, None]
     # The geometric mean shrugs off a spike, and lies below the mean by about this factor.
     typical = np.exp(window.sum(np.log(own)) / window.width + 0.55 / freedom.max())
     excess = (own / typical).max(axis=0) / _rare_ratio(freedom.max())
-    kept, total = sums * (1 / np.maximum(excess, 1)), window.sum(freedom)
+    kept = sums * (1 / np.maximum(excess, 1))
+    total, current, voltage = window.sum(np.array([freedom, kept.current, kept.voltage]))
     floor = Noise(
-        window.sum(kept.current) / total + least[0],
-        window.sum(kept.voltage) / total + least[1],
-        window.sum(kept.cross) / total,
+        current / total + least[0], voltage / total + least[1], window.sum(kept.cross) / total
     )
     return floor, floor + sums * ((excess > 1) / freedom)
 
@@ -133,9 +135,9 @@ def _rare_ratio(freedom: float) -> float:
 class _Window:
     """Sums over neighbours: few at low bins, where real noise rises steeply, and more above."""
 
-    def __init__(self, length: int, least_reach: float) -> None:
+    def __init__(self, length: int, least_reach: int) -> None:
         index = np.arange(length)
-        reach = np.maximum(np.minimum(index // 3, WIDEST_REACH), int(least_reach))
+        reach = np.maximum(np.minimum(index // 3, WIDEST_REACH), least_reach)
         self.width = np.minimum(2 * reach + 1, length)
         start = np.minimum(np.maximum(index - reach, 0), length - self.width)
         self._limits = np.array([start, start + self.width]).T.ravel()
@@ -144,3 +146,6 @@ class _Window:
         # Differences of a running sum would lose the quiet bins behind the loud ones.
         padded = np.concatenate([values, values[..., :1]], axis=-1)
         return np.add.reduceat(padded, self._limits, axis=-1)[..., ::2]
+
+
+_window = lru_cache(maxsize=16)(_Window)

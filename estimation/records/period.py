@@ -1,6 +1,7 @@
 """Find the period of a record's current."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,22 +52,18 @@ def mismatch(samples: Floats, lag: int, span: int | None = None) -> float:
     """How badly the first `span` samples (or all) repeat after `lag`."""
     later = samples[lag : None if span is None else lag + span]
     earlier = samples[: len(later)]
-    spread = _variance(earlier) + _variance(later)
-    return _variance(later - earlier) / spread if spread else 1.0
-
-
-def _variance(values: Floats) -> float:
-    """Faster than numpy's, and 0 for values that differ only by rounding."""
-    square = float(values @ values) / len(values)
-    variance = square - (float(values.sum()) / len(values)) ** 2
-    return variance if variance > 1e-12 * square else 0.0
+    # Dot products need no new arrays, which makes them several times faster than numpy's var.
+    before, after, count = float(earlier.sum()), float(later.sum()), len(later)
+    squares = float(earlier @ earlier + later @ later)
+    spread = squares - (before**2 + after**2) / count
+    if spread <= 1e-12 * squares:
+        return 1.0
+    return max(1 - 2 * (float(earlier @ later) - before * after / count) / spread, 0.0)
 
 
 def _dividing_period(samples: Floats) -> int | None:
     """Most records hold whole periods, and trying their length's divisors takes no transform."""
-    lags = _divisors(len(samples))
-    where = (np.arange(PROBES) ** 2 * math.sqrt(2)) % 1
-    probes = (where * (len(samples) - lags[:, None])).astype(int)
+    lags, probes = _probes(len(samples))
     earlier, later = samples[probes], samples[probes + lags[:, None]]
     close = (later - earlier).var(axis=1) < 4 * CLEAR_MATCH * earlier.var(axis=1)
     for lag in lags[close].tolist():
@@ -79,6 +76,13 @@ def _dividing_period(samples: Floats) -> int | None:
         last = mismatch(samples, len(samples) - lag)
         return lag if error <= 1.2 * nearby + EXACT_MATCH and last <= 1.5 * error + SLIP else None
     return None
+
+
+@lru_cache(maxsize=8)
+def _probes(length: int) -> tuple[Integers, Integers]:
+    """The lags that divide a length and, for each, scattered samples to compare across it."""
+    lags, where = _divisors(length), (np.arange(PROBES) ** 2 * math.sqrt(2)) % 1
+    return lags, (where * (length - lags[:, None])).astype(int)
 
 
 def _divisors(length: int) -> Integers:

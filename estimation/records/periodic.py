@@ -93,7 +93,7 @@ def least_variances(spectra: Complexes) -> Floats:
 def _find_lines(stack: Stack, current_power: Floats, least: Floats) -> Integers:
     bins = watched_bins(stack.samples)[1:]
     if stack.periods > 1:
-        sums = scatter(stack.deviations(bins)[[0, 0]], stack.counts)
+        sums = scatter(stack.deviations(bins, channels=(0,))[[0, 0]], stack.counts)
         floor, _ = pooled(sums, np.full(len(bins), len(stack.groups) - 1.0), least[[0, 0]])
         return excited_bins(current_power[1:], bins, floor.current / stack.periods)
     if len(current_power) < 8 or not has_separate_lines(current_power):

@@ -34,7 +34,9 @@ class Stack:
                 rows = np.stack([part.sum(axis=0) for part in np.split(rows, counts.cumsum()[:-1])])
             # One call for all rows is twice as fast as one for each.
             np.fft.rfft(rows, norm="forward", out=spectra[channel])
-        return cls(samples, tuple(spectra.swapaxes(0, 1)), spectra.sum(axis=1), periods)
+        # The sum is faster as a matrix product.
+        total = (np.ones(len(counts)) @ spectra.view(float)).view(complex)
+        return cls(samples, tuple(spectra.swapaxes(0, 1)), total, periods)
 
     def extended(self, current: Floats, voltage: Floats) -> "Stack":
         """This stack with one more period."""
@@ -53,10 +55,10 @@ class Stack:
         """The number of periods in each group."""
         return _group_sizes(self.periods)
 
-    def deviations(self, bins: Integers) -> Complexes:
+    def deviations(self, bins: Integers, channels: tuple[int, ...] = (0, 1)) -> Complexes:
         """Each group's mean less the mean of all periods, as (channel, group, bin)."""
         sums = np.array(
-            [[group[channel].take(bins) for group in self.groups] for channel in (0, 1)]
+            [[group[channel].take(bins) for group in self.groups] for channel in channels]
         )
         mean = sums.sum(axis=1, keepdims=True) * (1 / self.periods)
         return sums * (1 / self.counts[:, None]) - mean

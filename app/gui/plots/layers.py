@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -22,7 +23,7 @@ class Layer:
     colour: str
     reading: Callable[[int], str] | None = None
 
-    item_type: ClassVar[type] = pg.PlotCurveItem
+    item_type: ClassVar[Callable[[], Any]] = pg.PlotCurveItem
     depth: ClassVar[int] = 0
     # Whether the view widens to hold it. A wild error bar must not shrink the data to a dot.
     framed: ClassVar[bool] = True
@@ -102,14 +103,29 @@ class Band(Layer):
         item.setBrush(theme.colour(self.colour, 60))
 
 
+@dataclass(frozen=True, eq=False)
+class Columns(Layer):
+    """Shading between each two points. Qt fills it several times faster than a jagged Band."""
+
+    item_type = partial(pg.BarGraphItem, x=[], width=1, height=[], pen=pg.mkPen(None))
+    framed = False
+
+    def paint(self, item: Any, x: Floats, y: Floats) -> None:
+        width = np.diff(x[::2]).min(initial=np.ptp(x))
+        brush = theme.colour(self.colour, 60)
+        item.setOpts(x=x[::2], width=width, y0=y[::2], height=y[1::2] - y[::2], brush=brush)
+
+
 def bars(x0: Floats, y0: Floats, x1: Floats, y1: Floats, colour: str) -> Bars:
     return Bars(np.column_stack([x0, x1]).ravel(), np.column_stack([y0, y1]).ravel(), colour)
 
 
 def waveform(times: Floats, low: Floats, high: Floats, colour: str) -> list[Layer]:
     """The two extremes, shaded between. They become one line where every sample is shown."""
-    outline = there_and_back(times, times), there_and_back(high, low)
-    return [Trace(times, high, colour), Trace(times, low, colour), Band(*outline, colour)]
+    if np.array_equal(low, high):
+        return [Trace(times, high, colour)]
+    shading = Columns(times.repeat(2), np.column_stack([low, high]).ravel(), colour)
+    return [Trace(times, high, colour), Trace(times, low, colour), shading]
 
 
 def there_and_back(out: Floats, back: Floats) -> Floats:

@@ -119,7 +119,7 @@ class Plot(pg.GraphicsLayoutWidget):
         for layer, (x, y) in zip(self.layers, self._points, strict=True):
             pool = self._items[type(layer)]
             if used[type(layer)] == len(pool):
-                pool.append(layer.item_type())
+                pool.append(type(layer).item_type())
                 pool[-1].setZValue(layer.depth)
                 self.view.addItem(pool[-1], ignoreBounds=True)
             layer.paint(pool[used[type(layer)]], x, y)

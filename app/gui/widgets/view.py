@@ -27,8 +27,13 @@ class View(QWidget):
         super().showEvent(event)
         self._redraw_if_due()
 
-    def _redraw_if_due(self) -> None:
-        if self._dirty and self.isVisible():
+    def catch_up(self) -> None:
+        """Redraw now, even if hidden."""
+        if self._dirty:
             self._dirty = False
             self.redraw()
             self._rest.start()
+
+    def _redraw_if_due(self) -> None:
+        if self.isVisible():
+            self.catch_up()
