@@ -36,7 +36,7 @@ def analyse_arbitrary(current: Floats, voltage: Floats, request: Request) -> Ana
     drift, soaked = _estimate_transient(spectra, samples, bands, least, request.drift or None)
     removed = request.removes_drift and drift.order > 0
     if removed:
-        spectra[1] -= drift.spectrum(samples, 1)[: spectra.shape[1]]
+        spectra[1] -= drift.spectrum(samples, 1)
 
     local = Windows.of(bands, spectra[:, 1:])
     error = _pooled(local.squares, bands.sizes - TERMS - soaked * removed) + least

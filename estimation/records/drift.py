@@ -5,10 +5,12 @@ the cell, and those are sums of decaying exponentials, a Warburg element's inclu
 one is the ramp of a DC current, and a few growing ones let the drift bend at the record's end.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from estimation.arrays import Complexes, Floats, Integers
 
@@ -17,6 +19,9 @@ LARGEST_ORDER = 16
 EVIDENCE = 9.0
 PER_DECADE = 4
 _STIFFNESSES = np.logspace(0, -14, 43)
+_EXACT_BLOCKS = 4
+_NODES = chebpts1(10)
+_TO_CHEBYSHEV = np.linalg.inv(chebvander(_NODES, len(_NODES) - 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,17 +56,19 @@ class Drift:
         return (np.abs(self.spread.T @ terms) ** 2).sum(axis=0)
 
     def spectrum(self, samples: int, periods: int) -> Complexes:
-        """What the drift adds to the mean spectrum of the periods, at every bin but DC."""
-        amplitudes = (
-            self.amplitudes * period_factors(self.rates, samples, np.array([periods]))[:, 0]
-        )
-        # exp(a + b) = exp(a) exp(b) makes the whole waveform one small matrix product.
-        side = int(np.sqrt(samples)) + 1
-        steps = -np.outer(self.rates, np.arange(side))
-        coarse, fine = np.expm1(steps * side), np.expm1(steps)
-        waveform = (coarse.T * amplitudes) @ (fine + 1)
-        waveform += amplitudes @ fine
-        return np.fft.rfft(waveform.ravel()[:samples], norm="forward")
+        """What the drift adds to the periods' mean spectrum, at the bins below Nyquist.
+
+        It is smooth past the lowest bins, so there each block of bins is drawn through a few
+        points. That is right to rounding, and much faster than a long record's transform.
+        """
+        count = (samples + 1) // 2
+        width = math.isqrt(count) + 1
+        lowest = np.arange(_EXACT_BLOCKS * width)
+        points = width * np.arange(_EXACT_BLOCKS, width)[:, None] + (width - 1) * (_NODES + 1) / 2
+        values = self.value(self.terms(samples, periods, np.append(lowest, points)))
+        through = chebvander(np.linspace(-1, 1, width), len(_NODES) - 1) @ _TO_CHEBYSHEV
+        blocks = values[len(lowest) :].reshape(points.shape) @ through.T
+        return np.append(values[: len(lowest)], blocks)[:count]
 
 
 NO_DRIFT = Drift(np.empty(0), np.empty(0), np.empty((0, 0)), 0)

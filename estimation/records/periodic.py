@@ -52,7 +52,7 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
         noise = noise.plus_voltage(rise * np.maximum((bins[0] / knots) ** 2 - 1, 0))
     drift, drift_errors = found.drift, None
     if request.removes_drift and drift.order:
-        spectra[1] -= drift.spectrum(samples, periods)[: spectra.shape[1]]
+        spectra[1] -= drift.spectrum(samples, periods)
         terms = drift.terms(samples, periods, knots)
         noise = noise.plus_voltage(drift.variance(terms))
         if len(lines) > rows.MOST_LINES:

@@ -3,6 +3,7 @@ import pytest
 
 from drivers.simulated import Settings, SimulatedCell
 from estimation import excitation, fit
+from estimation.records.drift import Drift, candidate_rates
 from tests.estimation.simulated import run, truth
 from tests.estimation.synthetic import (
     SMALL,
@@ -66,3 +67,13 @@ def test_the_start_up_transient_is_removed():
     band = (0.05, 80)
     assert worst_error(removed, SMALL, band) < worst_error(left_in, SMALL, band) / 3
     assert scores(removed.nonparametric, SMALL).max() < 4
+
+
+@pytest.mark.parametrize(("samples", "periods"), [(8, 3), (33, 1), (1001, 4), (200_000, 1)])
+def test_the_drifts_spectrum_is_the_transform_of_its_waveform(samples, periods):
+    rates = candidate_rates(samples * periods)
+    amplitudes = np.random.default_rng(0).normal(size=len(rates))
+    waveform = amplitudes @ np.exp(-np.outer(rates, np.arange(samples * periods)))
+    mean = np.fft.rfft(waveform.reshape(periods, samples).mean(axis=0), norm="forward")
+    found = Drift(rates, amplitudes, np.eye(len(rates)), len(rates)).spectrum(samples, periods)
+    np.testing.assert_allclose(found, mean[: (samples + 1) // 2], rtol=1e-9)
