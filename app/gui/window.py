@@ -109,7 +109,11 @@ class Window(QMainWindow):
         if self.page == "run" and self.session.document.result:
             # Drawing the page and showing it in one go would stall the window.
             self.impedance.catch_up()
-            QTimer.singleShot(10, self, lambda: self.turn_to("impedance"))
+            QTimer.singleShot(10, self, self._leave_run_page)
+
+    def _leave_run_page(self) -> None:
+        if self.page == "run":
+            self.turn_to("impedance")
 
     def _show_title(self) -> None:
         states = {"on": "Running – ", "unconfirmed": f"{ALARM.upper()} – ", "off": ""}

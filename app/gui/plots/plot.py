@@ -94,9 +94,7 @@ class Plot(pg.GraphicsLayoutWidget):
         sizes = [max(map(abs, x)), max(map(abs, y))]
         self.x_axis.describe(magnitude=max(sizes) if self._equal else sizes[0])
         self.y_axis.describe(magnitude=max(sizes) if self._equal else sizes[1])
-        self.x_axis.setVisible(bool(self.layers))
-        self.y_axis.setVisible(bool(self.layers))
-        self._border.setVisible(bool(self.layers))
+        self._show_axes(bool(self.layers))
         self._zoomed &= bool(self.layers)
         self._frame()
         self.pointer.follow(self.layers, self._points)
@@ -113,6 +111,14 @@ class Plot(pg.GraphicsLayoutWidget):
         for plot in self._stack:
             plot._zoomed = False
             plot._frame()
+
+    def _show_axes(self, shown: bool) -> None:
+        if shown == self._border.isVisible():
+            return
+        for item in (self.x_axis, self.y_axis, self._border):
+            # An axis takes its room back in `show`, which `setVisible` does not call.
+            (item.show if shown else item.hide)()
+        self.ci.layout.activate()
 
     def _paint_layers(self) -> None:
         used: dict[type, int] = defaultdict(int)

@@ -105,6 +105,7 @@ class Operator:
         self.click(self.window.header.start_button)
         self.until(lambda: self.document.entries)
         self.settle()
+        self.until(lambda: self.window.page != "run")
 
     def equip(self, setup):
         """Put a set-up in instruments.toml, and choose it."""

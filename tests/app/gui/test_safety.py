@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
 from app.cli import main
@@ -181,7 +181,9 @@ def launch(qtbot, monkeypatch):
     monkeypatch.setattr(application, "Window", Watched)
     save_preferences(preferences_path(), Preferences(plan=QUICK))
     yield launched
+    # A window that goes while the application runs would make it quit during the next test.
     windows[0].deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     # After an exit, Qt ends every event loop at once until the application has run again.
     QApplication.processEvents()
     QTimer.singleShot(0, QApplication.exit)
