@@ -23,6 +23,11 @@ def format_value(value: float | None, unit: str, std: float | None = None) -> st
     return f"{number}{'' if prefixed in ('', '°') else ' '}{prefixed}"
 
 
+def format_rounded(value: float, unit: str, digits: int) -> str:
+    """To so many significant digits, for a value whose further ones mean nothing."""
+    return format_value(float(f"{value:.{digits}g}"), unit)
+
+
 def format_parameter(parameter: Parameter, scale: float | None = None) -> str:
     """A circuit value with its uncertainty. With a `scale`, the bare number in that multiple."""
     if not (parameter.identified or parameter.fixed):
@@ -43,7 +48,7 @@ def format_relative_std(parameter: Parameter) -> str:
 
 def format_check(check: Check) -> str:
     """A quality check's number, to three digits."""
-    return format_value(float(f"{check.value:.3g}"), check.unit)
+    return format_rounded(check.value, check.unit, 3)
 
 
 def format_percent(fraction: float) -> str:

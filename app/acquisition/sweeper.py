@@ -20,7 +20,7 @@ from app.storage.documents import now
 from app.storage.run import RunInfo
 from app.storage.run_writer import RunWriter
 from app.storage.sweep import Level
-from app.units import format_value
+from app.units import format_rounded
 from drivers.protocol import Block
 from estimation.results import Notice
 
@@ -161,7 +161,7 @@ class Sweeper:
 
 def _doubts(target: float, rested: Rested, soc_doubt: float) -> Iterator[Notice]:
     if not rested.settled:
-        hourly = format_value(float(f"{abs(rested.slope) * 3600:.2g}"), "V")
+        hourly = format_rounded(abs(rested.slope) * 3600, "V", 2)
         yield Notice(
             "rest_timeout",
             f"The rest at {target:g} % timed out after {rested.seconds:.0f} s with the voltage "

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from app.figures import style
-from app.units import format_value
+from app.units import format_rounded
 from estimation.arrays import Complexes, Floats
 
 _LABEL_TURNS = np.radians([90, 135, 45, 270, 315, 225, 180, 0])
@@ -111,7 +111,7 @@ def _label_frequencies(
         named.append(spots[index])
         taken = np.append(taken, place + np.array([-0.06, 0, 0.06]))
         axes.annotate(
-            format_value(float(f"{frequency[index]:.2g}"), "Hz"),
+            format_rounded(frequency[index], "Hz", 2),
             tuple(points[index]),
             xytext=(place.real, place.imag),
             textcoords="axes fraction",

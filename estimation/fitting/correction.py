@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats
-from estimation.fitting.cost import Cost, squared
+from estimation.arrays import Complexes, Floats, squared
+from estimation.fitting.cost import Cost
 from estimation.observations import Observations
 from estimation.results import Spectrum
 from estimation.sampling import Sampling

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats
+from estimation.arrays import Complexes, Floats, squared
 from estimation.circuits import Circuit, Node
 from estimation.circuits.circuit import evaluate
 from estimation.circuits.elements import Axis
@@ -111,11 +111,6 @@ class Cost:
             rows = self._without_nuisance(rows, weight)
         real = rows.view(float)
         return real @ real.mT
-
-
-def squared(values: np.ndarray) -> Floats:
-    """|values|^2."""
-    return values.real**2 + values.imag**2
 
 
 def _typical_impedance(data: Observations) -> float:

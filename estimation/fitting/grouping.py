@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, Integers
-from estimation.fitting.cost import Cost, squared
+from estimation.arrays import Complexes, Floats, Integers, squared
+from estimation.fitting.cost import Cost
 from estimation.observations import Observations
 
 MOST_GROUPS = 256

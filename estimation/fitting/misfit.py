@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.fitting.cost import ROUNDING, Cost, Residuals, squared
+from estimation.arrays import squared
+from estimation.fitting.cost import ROUNDING, Cost, Residuals
 from estimation.fitting.grouping import group_starts
 from estimation.scatter import chance_limit, roughness
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from estimation.arrays import squared
 from estimation.circuits import MODELS, get_circuit
 from estimation.errors import InputError
 from estimation.fitting import notices
-from estimation.fitting.cost import Cost, Residuals, squared
+from estimation.fitting.cost import Cost, Residuals
 from estimation.fitting.misfit import NEGLIGIBLE, judge
 from estimation.fitting.search import Task, search
 from estimation.fitting.solver import Minimum

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats
+from estimation.arrays import Complexes, Floats, squared
 from estimation.circuits import Circuit
-from estimation.fitting.cost import Cost, Residuals, squared
+from estimation.fitting.cost import Cost, Residuals
 
 # Beyond these the 95 % interval spans a factor of seven, or most of an exponent's range.
 WIDEST_LOG = 0.5

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, Integers
+from estimation.arrays import Complexes, Floats, Integers, squared
 from estimation.records.analysis import Analysis
 from estimation.records.bands import Bands
-from estimation.records.noise import LEAST_RESIDUALS, among, distinct, power, watched_bins
+from estimation.records.noise import LEAST_RESIDUALS, among, distinct, watched_bins
 from estimation.results import Check, Lines
 from estimation.wording import percent, rounded
 
@@ -27,7 +27,7 @@ def noise_check(analysis: Analysis) -> Check:
     """The RMS error of the nonparametric estimate, with each line weighted by its precision."""
     spectrum = analysis.nonparametric
     assert spectrum.std is not None
-    error = float(np.mean(power(spectrum.impedance) / spectrum.std**2)) ** -0.5
+    error = float(np.mean(squared(spectrum.impedance) / spectrum.std**2)) ** -0.5
     decibels = -20 * float(np.log10(error))
     passed = max(error, analysis.ambiguity) <= NOISE_LIMIT
     message = f"Noise leaves a typical line uncertain by {percent(error)} ({rounded(decibels)} dB)."
@@ -49,9 +49,9 @@ def distortion_checks(analysis: Analysis) -> Iterator[Check]:
     current, voltage = (channel.take(empty) for channel in analysis.spectra)
     current *= bands.spread(impedance)
     voltage -= current
-    found = power(voltage)
+    found = squared(voltage)
     noise = _expected_noise(analysis, middles, impedance)
-    response = power(analysis.spectra[1, analysis.lines]).sum()
+    response = squared(analysis.spectra[1, analysis.lines]).sum()
     odd = empty & 1
     groups = {"even": 1 - odd, "odd": odd} if _is_odd(analysis) else {"": np.ones_like(odd)}
     for kind, chosen in groups.items():
@@ -115,7 +115,7 @@ def _expected_noise(analysis: Analysis, bins: Integers, impedance: Complexes) ->
 
 
 def _is_odd(analysis: Analysis) -> bool:
-    strength = power(analysis.spectra[0, analysis.excited])
+    strength = squared(analysis.spectra[0, analysis.excited])
     return bool(strength[analysis.excited % 2 == 0].sum() < 1e-3 * strength.sum())
 
 
@@ -124,7 +124,7 @@ def display_lines(analysis: Analysis) -> Lines:
     bins = watched_bins(analysis.samples)[1:]
     voltage = analysis.spectra[1]
     if analysis.separate_lines and len(analysis.excited) < 2 * len(bins):
-        strength = power(voltage)
+        strength = squared(voltage)
         peaks = np.flatnonzero(strength[1:] > PEAK_OVER_NOISE * analysis.noise.voltage.min()) + 1
         strongest = peaks[np.argsort(-strength[peaks])[: len(analysis.excited) + PEAKS_SHOWN]]
         bins = distinct(bins, analysis.excited, strongest)

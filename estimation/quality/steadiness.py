@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from estimation.arrays import squared
 from estimation.records.analysis import Analysis, Repeats
 from estimation.records.bands import Bands
-from estimation.records.noise import RESOLUTION, among, power
+from estimation.records.noise import RESOLUTION, among
 from estimation.results import Check
 from estimation.wording import hertz, percent, rounded
 
@@ -58,7 +59,7 @@ def _bias(analysis: Analysis) -> float:
     """The drift on the lowest lines, as a share of a typical one's voltage."""
     lowest, drift = analysis.lines[:20], analysis.drift
     shifts = drift.value(drift.terms(analysis.samples, analysis.periods, lowest))
-    return float(np.sqrt(power(shifts).sum() / power(analysis.spectra[1, lowest]).mean()))
+    return float(np.sqrt(squared(shifts).sum() / squared(analysis.spectra[1, lowest]).mean()))
 
 
 def repeat_checks(analysis: Analysis) -> Iterator[Check]:
@@ -84,7 +85,7 @@ def _change_check(analysis: Analysis, repeats: Repeats, lines: np.ndarray) -> Ch
     leverage = counts @ place**2
     weights = 1 / repeats.noise[lines].of_error(impedance)
     sections = Bands.starting(np.arange(SECTIONS) * len(bins) // SECTIONS, len(bins))
-    information = sections.sum(weights * power(voltage)) * leverage
+    information = sections.sum(weights * squared(voltage)) * leverage
     change = np.abs(sections.sum(weights * voltage.conj() * ((counts * place) @ errors)))
     change /= information
     certain = change - CHANCE_IN_STDS / np.sqrt(information)
@@ -111,7 +112,7 @@ def _outlier_check(analysis: Analysis, repeats: Repeats, lines: np.ndarray) -> C
     """The period that differs most from the others, in the channel where it stands out most."""
     counts = repeats.counts
     apart = 1 - counts / analysis.periods
-    squares = power(repeats.deviations)
+    squares = squared(repeats.deviations)
     noise = np.stack([repeats.noise.current, repeats.noise.voltage])
     scatter = (squares @ (1 / noise)[..., None])[..., 0] * counts / apart + 1e-30
     ranked = np.sort(scatter, axis=1)
@@ -119,7 +120,7 @@ def _outlier_check(analysis: Analysis, repeats: Repeats, lines: np.ndarray) -> C
     typical = np.minimum(ranked[:, -2], 2.5 * ranked[:, (len(counts) - 1) // 2])
     channel = int((ranked[:, -1] / typical).argmax())
     group = int(scatter[channel].argmax())
-    signal = power(analysis.spectra[channel, repeats.bins[lines]]).sum()
+    signal = squared(analysis.spectra[channel, repeats.bins[lines]]).sum()
     size = float(np.sqrt(squares[channel, group, lines].sum() / signal) / apart[group])
     chance = max(2.5, 1 + 8 / np.sqrt(len(repeats.bins)))
     stands_out = ranked[channel, -1] > chance * typical[channel]

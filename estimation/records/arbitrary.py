@@ -8,14 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats
+from estimation.arrays import Complexes, Floats, squared
 from estimation.records import rows
 from estimation.records.analysis import Analysis, Request
 from estimation.records.bands import PART, Bands
 from estimation.records.drift import Drift, candidate_rates, fit_drift, term_spectra
 from estimation.records.inputs import no_excitation
 from estimation.records.local import TERMS, LocalFit, Windows, windows
-from estimation.records.noise import LEAST_RESIDUALS, Noise, power
+from estimation.records.noise import LEAST_RESIDUALS, Noise
 from estimation.records.periodic import least_variances
 from estimation.results import Spectrum
 
@@ -48,7 +48,7 @@ def analyse_arbitrary(current: Floats, voltage: Floats, request: Request) -> Ana
     # Noise on the current shrinks a least-squares Z by its share of the current's power.
     scale = 1 / (1 - np.minimum(bands.sizes * noise.current / local.energy, 0.5))
     impedance = scale * local.impedance
-    std = scale * np.sqrt(variance + ambiguity**2 * power(local.impedance))
+    std = scale * np.sqrt(variance + ambiguity**2 * squared(local.impedance))
     shown = np.flatnonzero(good)[rows.inside(local.centres[good], resolution, request.band)]
     excited = np.flatnonzero(np.append(False, bands.spread(good)))
     lines = excited[rows.inside(excited, resolution, request.band)]
@@ -107,7 +107,7 @@ def _estimate_transient(
     terms = local.residual(term_spectra(rates, samples, bins))
     values = local.residual(spectra[1, bins])
     # The transient would pass for noise where it is large, so start from the typical level.
-    variance = np.full(len(sizes), np.median(few.sum(power(values)) / (sizes - TERMS)) + least)
+    variance = np.full(len(sizes), np.median(few.sum(squared(values)) / (sizes - TERMS)) + least)
     for _ in range(3):
         weights = few.spread(2 / variance)
         weighted = terms.conj() * weights
@@ -115,7 +115,7 @@ def _estimate_transient(
         drift = fit_drift(rates, samples, gram, pull, order)
         used = terms[: len(drift.rates)]
         soaked = np.minimum(few.sum(drift.variance(used)) / variance, sizes - TERMS - 1)
-        squares = few.sum(power(values - drift.value(used)))
+        squares = few.sum(squared(values - drift.value(used)))
         variance = _pooled(squares, sizes - TERMS - soaked) + least
     return drift, soaked
 
@@ -136,7 +136,7 @@ def _split_noise(
     current's. If all are, both channels are given the same signal-to-noise ratio.
     """
     rough, total = local.rough, local.energy / bands.sizes
-    gain = power(local.impedance) + 1e-150
+    gain = squared(local.impedance) + 1e-150
     # The share of the current's power that is noise, if the voltage has none.
     most = error / (error + gain * total)
     quiet = rough[bands.sizes >= min(bands.sizes[-1], 50)]

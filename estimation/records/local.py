@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, Integers
+from estimation.arrays import Complexes, Floats, Integers, squared
 from estimation.records.bands import Bands
-from estimation.records.noise import power
 
 TERMS = 3
 NARROWEST = 12
@@ -54,9 +53,9 @@ def _fitted(
     return (
         local.centres,
         local.impedance(voltage),
-        bands.sum(power(local.residual(voltage))),
+        bands.sum(squared(local.residual(voltage))),
         local.energy,
-        bands.mean(power(np.diff(current, append=current[-2]))) / 2,
+        bands.mean(squared(np.diff(current, append=current[-2]))) / 2,
         local.noise_gain,
         np.maximum(*(np.abs(local.impedance(error)) for error in smooth)),
     )
@@ -72,7 +71,7 @@ class LocalFit:
     def __init__(self, bands: Bands, bins: Integers, current: Complexes) -> None:
         self.bands = bands
         self._current = current
-        weights = power(current) + 1e-150
+        weights = squared(current) + 1e-150
         self.energy = bands.sum(weights)
         variable = 1 / np.sqrt(bins)
         centre = bands.sum(weights * variable) / self.energy

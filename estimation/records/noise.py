@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, Integers
+from estimation.arrays import Complexes, Floats, Integers, squared
 
 # No record is taken to be cleaner than this fraction of its strongest line, so that noise-free
 # data has finite weights and its rounding errors are not taken for signal.
@@ -51,12 +51,8 @@ class Noise:
 
     def of_error(self, impedance: Complexes) -> Floats:
         """The variance of V - Z I."""
-        apart = self.voltage + power(impedance) * self.current
+        apart = self.voltage + squared(impedance) * self.current
         return np.maximum(apart - 2 * (impedance.conj() * self.cross).real, 1e-12 * apart)
-
-
-def power(values: np.ndarray) -> Floats:
-    return values.real**2 + values.imag**2
 
 
 @lru_cache(maxsize=8)
@@ -82,7 +78,7 @@ def scatter(residuals: Complexes, counts: Integers) -> Noise:
     """Sums of squares over the groups of `residuals`, which is (channel, group, bin)."""
     current, voltage = residuals
     return Noise(
-        counts @ power(current), counts @ power(voltage), counts @ (voltage * current.conj())
+        counts @ squared(current), counts @ squared(voltage), counts @ (voltage * current.conj())
     )
 
 

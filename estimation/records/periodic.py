@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, Integers
+from estimation.arrays import Complexes, Floats, Integers, squared
 from estimation.records import rows
 from estimation.records.analysis import Analysis, Repeats, Request
 from estimation.records.inputs import no_excitation, no_response
@@ -14,7 +14,6 @@ from estimation.records.noise import (
     among,
     distinct,
     pooled,
-    power,
     scatter,
     watched_bins,
 )
@@ -32,7 +31,7 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
     samples, periods = stack.samples, stack.periods
     spectra = stack.total[:, : (samples + 1) // 2] * (1 / periods)
     least = least_variances(spectra) * periods
-    strength = power(spectra[0])
+    strength = squared(spectra[0])
     excited = _find_lines(stack, strength, least)
     if strength[excited].sum() < LEAST_SHARE * strength[1:].sum():
         return None
@@ -81,8 +80,8 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
 
 def least_variances(spectra: Complexes) -> Floats:
     """The smallest noise that each channel is believed to have. Refuses a constant channel."""
-    strongest = np.array([power(channel[1:]).max() for channel in spectra])
-    rounding = 1e-28 * power(spectra[:, 0]) + 1e-100
+    strongest = np.array([squared(channel[1:]).max() for channel in spectra])
+    rounding = 1e-28 * squared(spectra[:, 0]) + 1e-100
     if strongest[0] <= rounding[0]:
         raise no_excitation()
     if strongest[1] <= rounding[1]:

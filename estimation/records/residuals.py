@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, Integers
+from estimation.arrays import Complexes, Floats, Integers, squared
 from estimation.records.analysis import Request
 from estimation.records.drift import (
     Drift,
@@ -16,7 +16,7 @@ from estimation.records.drift import (
     period_factors,
     term_spectra,
 )
-from estimation.records.noise import Noise, pooled, power, scatter, wander
+from estimation.records.noise import Noise, pooled, scatter, wander
 from estimation.records.stack import Stack
 
 ROUNDS = 3
@@ -55,7 +55,7 @@ def estimate_residuals(stack: Stack, bins: Integers, least: Floats, request: Req
     flat = shapes.view(float)
 
     # Drift would pass for noise at the low bins, so the first round takes the noise to be white.
-    levels = np.sort(counts @ power(values[1]) / freedom)
+    levels = np.sort(counts @ squared(values[1]) / freedom)
     white = levels[len(bins) // 2] * _mean_over_median(freedom[-1])
     variance = np.full(len(bins), white + least[1])
     for _ in range(ROUNDS):

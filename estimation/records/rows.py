@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, Integers
+from estimation.arrays import Complexes, Floats, Integers, squared
 from estimation.errors import InputError
 from estimation.observations import Observations
 from estimation.records.bands import Bands
-from estimation.records.noise import Noise, power
+from estimation.records.noise import Noise
 from estimation.results import Spectrum
 
 # More lines than this are averaged in narrow bands.
@@ -58,7 +58,7 @@ def _averaged(spectra: Complexes, lines: Integers, resolution: float, noise: Noi
     current = np.sqrt(excitation)
     voltage = (products - others * noise.cross) / current
     noise = (noise * (measured / excitation)).plus_voltage(
-        (others > 0) * BAND_BIAS**2 * power(voltage)
+        (others > 0) * BAND_BIAS**2 * squared(voltage)
     )
     return Observations(
         np.exp(moments / measured) * resolution,
@@ -72,7 +72,7 @@ def _averaged(spectra: Complexes, lines: Integers, resolution: float, noise: Noi
 
 def _sums(spectra: Complexes, lines: Integers, bands: Bands) -> tuple[Floats, Complexes, Floats]:
     current, voltage = spectra[0].take(lines), spectra[1].take(lines)
-    weights = power(current)
+    weights = squared(current)
     return (
         bands.sum(weights),
         bands.sum(voltage * current.conj()),
@@ -83,7 +83,7 @@ def _sums(spectra: Complexes, lines: Integers, bands: Bands) -> tuple[Floats, Co
 def band_gains(current: Complexes, lines: Integers) -> Complexes:
     """What a voltage of one on all lines of each narrow band adds to that band's impedance."""
     bands, excited = Bands.narrow(lines), current.take(lines)
-    return bands.sum(excited).conj() / bands.sum(power(excited))
+    return bands.sum(excited).conj() / bands.sum(squared(excited))
 
 
 def ratio(rows: Observations) -> Spectrum:
@@ -91,7 +91,7 @@ def ratio(rows: Observations) -> Spectrum:
     impedance = rows.voltage / rows.current
     noise = Noise(rows.current_variance, rows.voltage_variance, rows.covariance)
     return Spectrum(
-        rows.frequency, impedance, np.sqrt(noise.of_error(impedance) / power(rows.current))
+        rows.frequency, impedance, np.sqrt(noise.of_error(impedance) / squared(rows.current))
     )
 
 

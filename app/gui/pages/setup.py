@@ -26,7 +26,7 @@ from app.gui.widgets.basics import (
     scrolling,
 )
 from app.gui.widgets.view import View
-from app.units import format_duration, format_value
+from app.units import format_duration, format_rounded, format_value
 
 MOST_STEMS = 300
 
@@ -113,16 +113,16 @@ class PreviewPanel(View):
         signal = preview.signal
         texts = (
             format_duration(preview.duration),
-            format_value(float(f"{preview.peak:.3g}"), "A"),
+            format_rounded(preview.peak, "A", 3),
             f"{preview.crest_factor:.2f}",
             f"{preview.line_count:,}",
-            format_value(float(f"{preview.disk_bytes:.2g}"), "B"),
+            format_rounded(preview.disk_bytes, "B", 2),
         )
         for reading, text in zip(self.readings.values(), texts, strict=True):
             reading.set(text)
         whole = plan.signal == "nonperiodic-noise"
         self._waveform_card.heading.setText("The whole run" if whole else "One period")
-        self.band.setText(" to ".join(format_value(float(f"{f:.3g}"), "Hz") for f in signal.band))
+        self.band.setText(" to ".join(format_rounded(f, "Hz", 3) for f in signal.band))
         self.waveform.draw(waveform(*preview.waveform, "current"), x=(0, signal.period))
         self._draw_lines(*preview.lines, empty=signal.detection / signal.period)
 
