@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from app.analysis import analyse
-    from app.datasets import FitOptions
+    from app.analysis.datasets import FitOptions
+    from app.config.plan import Plan, SweepPlan
     from app.formats import ReadOptions, read
-    from app.plan import Plan, SweepPlan
     from app.scripting import measure, sweep
 
 __all__ = ["FitOptions", "Plan", "ReadOptions", "SweepPlan", "analyse", "measure", "read", "sweep"]
 
 # Imported on first use, so that `warburg --help` loads no numerical library.
 _MODULES = {
-    "FitOptions": "app.datasets",
-    "Plan": "app.plan",
+    "FitOptions": "app.analysis.datasets",
+    "Plan": "app.config.plan",
     "ReadOptions": "app.formats",
-    "SweepPlan": "app.plan",
+    "SweepPlan": "app.config.plan",
     "analyse": "app.analysis",
     "measure": "app.scripting",
     "read": "app.formats",

@@ -3,17 +3,16 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from app.acquisition import run
-from app.acquisition import sweep as sweeps
 from app.acquisition.bench import UNCONFIRMED
-from app.acquisition.control import Control
+from app.acquisition.control import SLOWEST, Control
 from app.acquisition.outcome import Outcome
-from app.cli.options import SLOWEST
-from app.cli.watch import watch
+from app.analysis.datasets import Record
 from app.config import load_config
-from app.datasets import Record
-from app.plan import Plan, SweepPlan
-from app.setup import Setup
+from app.config.plan import Plan, SweepPlan
+from app.config.setup import Setup
+from app.procedures import run
+from app.procedures import sweep as sweeps
+from app.procedures.watch import watch
 from app.storage import read_records
 from drivers import InstrumentError
 from estimation import InputError

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from app.figures.style import GRID, PALETTE
+from app.presentation.figures.style import GRID, PALETTE
 from estimation import fit
 from tests.estimation.synthetic import PAPER, randles, record
 

@@ -9,7 +9,7 @@ from targets import best_times, report
 
 from app import read
 from estimation import Spectrum, fit, fit_spectrum
-from estimation.kramers_kronig import chain_residuals, kramers_kronig
+from estimation.quality.kramers_kronig import chain_residuals, kramers_kronig
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 # The data's own check values, in mohm at frequencies in Hz.

@@ -7,7 +7,7 @@ import numpy as np
 from targets import Work, best_times, report
 
 from estimation import fit
-from estimation.live import LiveFit
+from estimation.estimators.live import LiveFit
 from tests.estimation.simulated import run
 from tests.estimation.synthetic import SMALL, record
 

@@ -10,10 +10,10 @@ from targets import report
 
 from app import FitOptions, Plan, SweepPlan, analyse, read
 from app.acquisition.control import Control
-from app.acquisition.run import measure
-from app.acquisition.sweep import sweep
-from app.calibration import Loads, calibrate, calibration_setup
 from app.config import Config, Instrument
+from app.procedures.calibration import Loads, calibrate, calibration_setup
+from app.procedures.run import measure
+from app.procedures.sweep import sweep
 from app.storage import open_sweep
 from drivers import Program
 from drivers.simulated import Settings, SimulatedCell

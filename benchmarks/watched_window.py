@@ -11,7 +11,7 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from app import Plan, SweepPlan
 from app.cli import main
 from app.gui import application
-from app.gui.preferences import Preferences, preferences_path, save_preferences
+from app.gui.state.preferences import Preferences, preferences_path, save_preferences
 
 CASE = sys.argv[1]
 CASES = {

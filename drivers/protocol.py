@@ -7,7 +7,7 @@ from typing import Literal, Protocol, runtime_checkable
 import numpy as np
 
 from estimation import Sampling
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 Source = Literal["hardware", "simulated", "replay"]
 

@@ -2,7 +2,7 @@
 
 from drivers.pacing import Pacer
 from drivers.protocol import Block, Capabilities, InstrumentError, Limits, Program, Source
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 
 class Replay:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from estimation.arrays import Complexes, Floats
+from estimation.support.arrays import Complexes, Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimation.arrays import Complexes, Floats
+from estimation.support.arrays import Complexes, Floats
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Running an instrument: safety, single runs, sweeps and replay. No Qt, no printing."""
+"""The engine: it plays programs safely and records them. No Qt, no printing."""

@@ -16,7 +16,7 @@ from app.storage.records import run_record
 from app.storage.run import RunInfo, open_run
 from app.storage.samples import SAMPLES_FILE, read_rows
 from estimation import FitResult, InputError, fit
-from estimation.live import LiveFit
+from estimation.estimators.live import LiveFit
 
 log = logging.getLogger(__name__)
 

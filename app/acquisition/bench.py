@@ -7,12 +7,12 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import numpy as np
 
-from app import locks
 from app.acquisition import safety
 from app.acquisition.awake import keep_awake
 from app.acquisition.control import Control
 from app.acquisition.events import Message, OutputChanged, OutputState, Samples
-from app.setup import Setup
+from app.config.setup import Setup
+from app.support import locks
 from drivers import InstrumentError, Program
 from drivers.pacing import Paced
 from drivers.protocol import Block, Limits, Potentiostat

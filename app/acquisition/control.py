@@ -7,6 +7,8 @@ from app.acquisition.events import Estimate, Event, Progress, Samples
 
 # A watcher this far behind misses display events, so it can neither block a job nor fill memory.
 BACKLOG = {Samples: 64, Progress: 128, Estimate: 256}
+# The lowest `speed` of a simulation or a replay.
+SLOWEST = 0.01
 
 
 class Stopped(Exception):

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from estimation import FitResult
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 OutputState = Literal["on", "off", "unconfirmed"]
 

@@ -9,7 +9,7 @@ import numpy as np
 from app.acquisition.bench import Bench, Store
 from drivers import Program
 from drivers.protocol import Block
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 HOLD_RATE = 5.0
 FEWEST_SAMPLES = 10

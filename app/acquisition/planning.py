@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from app.plan import Plan
-from app.setup import Cell
+from app.config.plan import Plan
+from app.config.setup import Cell
 from drivers import Program
 from drivers.protocol import Capabilities
 from estimation import InputError, excitation

@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from drivers import InstrumentError, Program
 from drivers.protocol import Block, Limits
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 STALL_SECONDS = 5.0
 # A reading may pass the current limit by this fraction, for noise and gain error.

@@ -10,11 +10,11 @@ import numpy as np
 from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn, TextColumn
 
 from app.analysis import Attempt, analyse_all
-from app.cli.console import Terminal
+from app.analysis.datasets import Dataset, FitOptions, Record
 from app.cli.exits import BAD_INPUT
-from app.datasets import Dataset, FitOptions, Record
 from app.formats import ReadOptions, read
-from app.wording import PATH, labels
+from app.presentation.terminal import Terminal
+from app.presentation.wording import PATH, labels
 from estimation import InputError
 
 

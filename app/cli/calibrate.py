@@ -9,8 +9,8 @@ import click
 from app.cli.options import PATH
 
 if TYPE_CHECKING:
-    from app.calibration import Loads, Report
-    from app.setup import Setup
+    from app.config.setup import Setup
+    from app.procedures.calibration import Loads, Report
 
 
 def _number(flag: str, metavar: str, text: str, default: str) -> Any:
@@ -47,10 +47,10 @@ def command(
     This measures a known resistor and then a known dummy cell, and asks for each in turn.
     Later runs at the same play rate store the result and are corrected with it.
     """
-    from app.calibration import Loads, calibrate_from_runs, calibration_setup
-    from app.cli.console import Terminal
     from app.cli.plan_options import with_flags
     from app.config import load_config, save_calibration
+    from app.presentation.terminal import Terminal
+    from app.procedures.calibration import Loads, calibrate_from_runs, calibration_setup
 
     loads = with_flags(Loads(), flags)
     setup = calibration_setup(load_config(config), instrument, loads)
@@ -72,11 +72,11 @@ def _measure(
     setup: "Setup", loads: "Loads", out: Path | None, fs: float | None, rms: float | None
 ) -> "Report":
     from app.acquisition.control import Control
-    from app.calibration import calibrate
-    from app.cli.console import Terminal
-    from app.cli.watch import watch
-    from app.folders import runs_folder
+    from app.presentation.terminal import Terminal
+    from app.procedures.calibration import calibrate
+    from app.procedures.watch import watch
     from app.storage import unused_folder
+    from app.support.folders import runs_folder
 
     def connect_load(request: str) -> bool:
         return not setup.hardware or click.confirm(f"{request} Ready?", err=True)

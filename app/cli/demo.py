@@ -13,11 +13,12 @@ from app.cli.options import PATH
 def command(out: Path | None) -> None:
     """Run the paper's simulated experiment. Needs no hardware, display or settings."""
     from app.acquisition.control import Control
-    from app.acquisition.run import measure
-    from app.cli.console import Terminal
+    from app.cli.ending import conclude
     from app.cli.results import show_run
-    from app.cli.watch import conclude, watch
-    from app.demo import DEMO_PLAN, DEMO_SETUP, against_truth
+    from app.presentation.terminal import Terminal
+    from app.procedures.demo import DEMO_PLAN, DEMO_SETUP, against_truth
+    from app.procedures.run import measure
+    from app.procedures.watch import watch
     from app.storage import unused_folder
 
     folder = out or unused_folder(Path(), "warburg-demo")

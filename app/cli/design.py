@@ -18,9 +18,9 @@ def command(out: Path, overwrite: bool, plan_file: Path | None, **flags: Any) ->
     import numpy as np
 
     from app.acquisition.planning import design
-    from app.cli.console import Terminal
     from app.cli.plan_text import describe_excitation
-    from app.saving import check_free, new_file
+    from app.presentation.terminal import Terminal
+    from app.support.saving import check_free, new_file
 
     plan, _ = build_plans(plan_file, flags)
     check_free([out], overwrite)

@@ -3,14 +3,14 @@
 from pathlib import Path
 
 from app.acquisition.planning import check_plan, run_size
-from app.acquisition.run import run_bytes
-from app.acquisition.steps import ASSUMED_SOC, COULOMB_PER_AH, preview
-from app.cli.console import Terminal
 from app.cli.plan_text import describe_excitation
-from app.plan import Plan, SweepPlan
-from app.plan_files import save_plan
-from app.setup import Setup
-from app.units import format_duration
+from app.config.plan import Plan, SweepPlan
+from app.config.plan_files import save_plan
+from app.config.setup import Setup
+from app.presentation.terminal import Terminal
+from app.procedures.run import run_bytes
+from app.procedures.sweep.steps import ASSUMED_SOC, COULOMB_PER_AH, preview
+from app.support.units import format_duration
 
 
 def show_run_plan(setup: Setup, plan: Plan) -> None:

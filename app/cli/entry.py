@@ -65,7 +65,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 
 def _report(error: Exception) -> int:
-    from app.cli.console import Terminal
+    from app.presentation.terminal import Terminal
     from drivers import InstrumentError
     from estimation import InputError
 

@@ -10,7 +10,7 @@ from app.cli.options import PATH
 from app.cli.read_options import read_options
 
 if TYPE_CHECKING:
-    from app.datasets import FitOptions
+    from app.analysis.datasets import FitOptions
     from app.formats import ReadOptions
     from app.formats.writers import Item
 
@@ -44,7 +44,7 @@ def command(
     """
     from app.cli.batch import Batch
     from app.formats.writers import EXPORTS, export, format_for
-    from app.saving import check_free
+    from app.support.saving import check_free
 
     name = format_for(out, format_)
     kind = EXPORTS[name]
@@ -70,8 +70,8 @@ def command(
 
 def _notes(items: "list[Item]") -> list[str]:
     """What someone who sees only the exported numbers would miss."""
-    from app.datasets import Record
-    from app.wording import source_notes, warning_notes
+    from app.analysis.datasets import Record
+    from app.presentation.wording import source_notes, warning_notes
     from estimation import Sampling
 
     notes = source_notes([data for data, _ in items])

@@ -11,7 +11,7 @@ from app.cli.read_options import read_options
 
 if TYPE_CHECKING:
     from app.analysis import Attempt
-    from app.datasets import FitOptions
+    from app.analysis.datasets import FitOptions
     from app.formats import ReadOptions
 
 
@@ -59,14 +59,14 @@ def command(
     """
     from app.cli.batch import Batch
     from app.cli.tables import print_fits, print_impedances
-    from app.wording import successes
+    from app.presentation.wording import successes
 
     if figure:
-        from app.figures import check_figure_path, save_figure
+        from app.presentation.figures import check_figure_path, save_figure
 
         check_figure_path(figure, overwrite)
     if save_instrument is not None:
-        from app.rehearsal import check_name, save_as_instrument
+        from app.procedures.rehearsal import check_name, save_as_instrument
 
         check_name(save_instrument, config, overwrite)
 
@@ -93,7 +93,7 @@ def _print_json(path: Path, attempts: "list[Attempt]", at: list[float] | None) -
     import json
 
     from app.analysis import result_json
-    from app.wording import successes
+    from app.presentation.wording import successes
 
     for dataset, result in successes(attempts):
         origin = {"path": str(path), "source": dataset.source, "columns": dict(dataset.columns)}

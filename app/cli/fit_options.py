@@ -86,7 +86,7 @@ def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def with_options(*args: Any, **given: Any) -> Any:
-        from app.datasets import FitOptions
+        from app.analysis.datasets import FitOptions
         from estimation.circuits import get_circuit
 
         options = FitOptions(

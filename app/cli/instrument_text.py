@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 from rich.table import Table
 
 from app.acquisition.safety import SafetyStop, check_resting_voltage
-from app.cli.console import Terminal
 from app.config import Config, Instrument
 from app.config.loading import find_config
-from app.setup import Calibration, Setup
+from app.config.setup import Calibration, Setup
+from app.presentation.terminal import Terminal
 from drivers.protocol import Capabilities
 from drivers.registry import DRIVERS
 
 if TYPE_CHECKING:
-    from app.first_contact import Finding
+    from app.procedures.first_contact import Finding
 
 STYLES = {"pass": "green", "FAIL": "bold red", "note": "yellow"}
 SIMULATED = "This instrument is simulated."

@@ -65,8 +65,8 @@ def _identify(name: str, cell: str | None, config: Path | None) -> None:
     from app.acquisition.bench import connect
     from app.acquisition.control import Control
     from app.cli import instrument_text
-    from app.cli.watch import watch
     from app.config import load_config
+    from app.procedures.watch import watch
     from drivers.protocol import Capabilities
 
     setup, control = load_config(config).setup(name, cell), Control()
@@ -79,12 +79,12 @@ def _identify(name: str, cell: str | None, config: Path | None) -> None:
 
 
 def _check(name: str, config: Path | None, values: dict[str, object], log: Path | None) -> None:
-    from app import first_contact
     from app.acquisition.control import Control
     from app.cli import instrument_text
-    from app.cli.watch import watch
     from app.config import load_config
-    from app.validation import validate
+    from app.procedures import first_contact
+    from app.procedures.watch import watch
+    from app.support.validation import validate
 
     load = validate(first_contact.Load, values, "The load")
     setup, control = first_contact.load_setup(load_config(config), name, load), Control()

@@ -28,10 +28,11 @@ def command(
 ) -> None:
     """Measure the impedance once. Ctrl-C stops safely and keeps the samples."""
     from app.acquisition.control import Control
-    from app.acquisition.run import measure
     from app.cli.dry_run import keep_plan, show_run_plan
+    from app.cli.ending import conclude
     from app.cli.results import show_run
-    from app.cli.watch import conclude, watch
+    from app.procedures.run import measure
+    from app.procedures.watch import watch
 
     plan, _ = build_plans(plan_file, flags)
     setup = chosen_setup(instrument, cell, config, speed)

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 if TYPE_CHECKING:
-    from app.setup import Setup
+    from app.config.setup import Setup
 
 F = TypeVar("F", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path)
-SLOWEST = 0.01
 
 
 def together(*options: Callable[[F], F]) -> Callable[[F], F]:
@@ -27,6 +26,8 @@ def together(*options: Callable[[F], F]) -> Callable[[F], F]:
 def _speed(context: click.Context, parameter: click.Parameter, text: str | None) -> float | None:
     if text is None:
         return None
+    from app.acquisition.control import SLOWEST
+
     try:
         speed = math.inf if text.lower() == "max" else float(text)
     except ValueError:

@@ -9,8 +9,8 @@ import click
 from app.cli.options import PATH, together
 
 if TYPE_CHECKING:
-    from app.plan import Plan, SweepPlan
-    from app.validation import Model
+    from app.config.plan import Plan, SweepPlan
+    from app.support.validation import Model
 
 M = TypeVar("M", bound="Model")
 SIGNALS = ("multisine", "noise", "nonperiodic-noise", "pulses", "pulse-multisine")
@@ -83,8 +83,8 @@ run_options: Callable[..., Any] = together(
 
 def build_plans(plan_file: Path | None, flags: dict[str, Any]) -> tuple["Plan", "SweepPlan | None"]:
     """The plan from a file and the flags, and the file's sweep if it has one."""
-    from app.plan import Plan
-    from app.plan_files import load_plan
+    from app.config.plan import Plan
+    from app.config.plan_files import load_plan
 
     plan, sweep = load_plan(plan_file) if plan_file else (Plan(), None)
     if flags.get("waveform") is not None:
@@ -108,7 +108,7 @@ def _waveform(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def with_flags(base: M, flags: dict[str, Any]) -> M:
-    from app.validation import SettingsError, validate
+    from app.support.validation import SettingsError, validate
 
     keys = type(base).model_fields
     given = {key: value for key, value in flags.items() if key in keys and value is not None}

@@ -20,11 +20,12 @@ if TYPE_CHECKING:
 def command(path: Path, speed: float | None, out: Path | None, read_options: "ReadOptions") -> None:
     """Play a run, sweep or record file as if it were being measured."""
     from app.acquisition.control import Control
-    from app.acquisition.replay import replay, replay_folder
-    from app.cli.console import Terminal
+    from app.cli.ending import conclude
     from app.cli.results import show_levels, show_run
-    from app.cli.watch import conclude, watch
     from app.formats import read
+    from app.presentation.terminal import Terminal
+    from app.procedures.replay import replay, replay_folder
+    from app.procedures.watch import watch
 
     datasets = read(path, read_options)
     Terminal(stderr=True).say(f"Replay of {path}: no instrument is used.")

@@ -10,7 +10,7 @@ from app.cli.options import PATH
 from app.cli.read_options import read_options
 
 if TYPE_CHECKING:
-    from app.datasets import FitOptions
+    from app.analysis.datasets import FitOptions
     from app.formats import ReadOptions
 
 
@@ -37,9 +37,9 @@ def command(
     It has the settings, figures, parameters and quality verdicts of runs, sweeps or files.
     """
     from app.cli.batch import Batch
-    from app.report import write_report
-    from app.saving import check_free
-    from app.wording import successes
+    from app.presentation.report import write_report
+    from app.presentation.wording import successes
+    from app.support.saving import check_free
 
     first = paths[0].absolute().resolve()
     out = out or Path(f"{(first.name if first.is_dir() else first.stem) or 'report'}.html")

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from app.acquisition.outcome import Outcome
 from app.analysis import analyse_all
-from app.cli.console import Terminal
 from app.cli.tables import print_result, print_table
-from app.figures import save_impedance_figure, save_sweep_figure
 from app.formats.writers import export
+from app.presentation.figures import save_impedance_figure, save_sweep_figure
+from app.presentation.terminal import Terminal
 from app.storage import is_stored, read_records
 from estimation import InputError
 

@@ -20,7 +20,7 @@ def _levels(
 ) -> tuple[float, ...] | None:
     if text is None:
         return None
-    from app.plan import parse_levels
+    from app.config.plan import parse_levels
 
     return parse_levels(text)
 
@@ -55,8 +55,8 @@ def _levels(
 @run_options
 def command(resume: Path | None, accept_voltage: bool, **flags: Any) -> None:
     """Measure at several states of charge, unattended."""
+    from app.cli.ending import conclude
     from app.cli.results import show_levels
-    from app.cli.watch import conclude
 
     if resume is None and accept_voltage:
         raise click.UsageError("--accept-voltage goes with --resume.")
@@ -71,10 +71,10 @@ def command(resume: Path | None, accept_voltage: bool, **flags: Any) -> None:
 
 def _start(flags: dict[str, Any]) -> "Outcome | None":
     from app.acquisition.control import Control
-    from app.acquisition.sweep import sweep
     from app.cli.dry_run import keep_plan, show_sweep_plan
-    from app.cli.watch import watch
-    from app.plan import SweepPlan
+    from app.config.plan import SweepPlan
+    from app.procedures.sweep import sweep
+    from app.procedures.watch import watch
 
     plan, saved = build_plans(flags["plan_file"], flags)
     saved = saved or SweepPlan()
@@ -94,8 +94,8 @@ def _start(flags: dict[str, Any]) -> "Outcome | None":
 
 def _resume(folder: Path, accept_voltage: bool, speed: float | None) -> "Outcome":
     from app.acquisition.control import Control
-    from app.acquisition.sweep import resume
-    from app.cli.watch import watch
+    from app.procedures.sweep import resume
+    from app.procedures.watch import watch
 
     context = click.get_current_context()
     for option in context.command.params:

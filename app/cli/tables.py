@@ -7,10 +7,11 @@ from rich.cells import cell_len
 from rich.table import Table
 from rich.text import Text
 
-from app import wording
-from app.cli.console import Terminal
-from app.comparison import Column, comparison, in_blocks, ranking
-from app.units import (
+from app.presentation import wording
+from app.presentation.tables import Column, comparison, in_blocks, ranking
+from app.presentation.terminal import Terminal
+from app.presentation.wording import Fitted
+from app.support.units import (
     format_check,
     format_number,
     format_parameter,
@@ -18,7 +19,6 @@ from app.units import (
     format_value,
     prefixed_unit,
 )
-from app.wording import Fitted
 from estimation import FitResult
 
 _GAP = 2

@@ -9,10 +9,10 @@ from typing import Any
 
 from app.config.loading import OWN_KEYS, VERSION, check_config, find_config, parse_toml
 from app.config.model import BUILT_IN_INSTRUMENTS, FILE_NAME, unknown
-from app.folders import config_folder
-from app.saving import new_file
-from app.setup import Calibration, Cell
-from app.text import find_encoding, read_text
+from app.config.setup import Calibration, Cell
+from app.support.folders import config_folder
+from app.support.saving import new_file
+from app.support.text import find_encoding, read_text
 from drivers.registry import DRIVERS
 from estimation import InputError
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from app.config.model import FILE_NAME, Config, Instrument, unknown
-from app.folders import config_folder
-from app.setup import Calibration, Cell
-from app.text import read_text
-from app.validation import M, SettingsError, validate
+from app.config.setup import Calibration, Cell
+from app.support.folders import config_folder
+from app.support.text import read_text
+from app.support.validation import M, SettingsError, validate
 from drivers.registry import DRIVERS
 from estimation import InputError
 

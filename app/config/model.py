@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from app.setup import Calibration, Cell, Setup
+from app.config.setup import Calibration, Cell, Setup
 from drivers.registry import DRIVERS
 from estimation import InputError
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from app.datasets import MeasuredSpectrum, Record
+from app.analysis.datasets import MeasuredSpectrum, Record
 from app.formats.interpret.columns import Candidates
 from app.formats.interpret.records import adjusted, read_records, stated_rate
 from app.formats.interpret.spectra import NoFrequencies, read_spectra
@@ -16,10 +16,10 @@ from app.formats.interpret.waveforms import waveform
 from app.formats.options import AmbiguousColumns, ReadOptions
 from app.formats.readers import open_tables
 from app.formats.tables.table import Progress, Table, quoted
-from app.text import why_unreadable
+from app.support.text import why_unreadable
 from estimation import InputError
-from estimation.arrays import Floats
 from estimation.results import Notice
+from estimation.support.arrays import Floats
 
 _DEFAULTS = ReadOptions()
 

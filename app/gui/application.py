@@ -12,10 +12,10 @@ from types import FrameType
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from app.gui.logs import close_log, open_log
-from app.gui.theme import theme
+from app.gui.look.theme import theme
+from app.gui.state.logs import close_log, open_log
 from app.gui.window import Window
-from app.version import software_version
+from app.support.version import software_version
 from drivers import InstrumentError
 
 log = logging.getLogger(__name__)

@@ -1,16 +1,19 @@
 """The main window: a header, a rail of pages, and closing without leaving an output on."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QMimeData, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
-from app.gui.banners import ALARM, Alarm, Banner
 from app.gui.commands.actions import Actions
 from app.gui.dialogs.dialog import Dialog
-from app.gui.header import Header
-from app.gui.menus import add_menus
+from app.gui.frame.banners import ALARM, Alarm, Banner
+from app.gui.frame.header import Header
+from app.gui.frame.menus import add_menus
+from app.gui.frame.rail import Rail
+from app.gui.look.theme import theme
 from app.gui.pages.compare import ComparePage
 from app.gui.pages.files import FilesPage
 from app.gui.pages.impedance import ImpedancePage
@@ -18,9 +21,7 @@ from app.gui.pages.quality import QualityPage
 from app.gui.pages.run import RunPage
 from app.gui.pages.setup import SetupPage
 from app.gui.pages.sweep import SweepPage
-from app.gui.rail import Rail
-from app.gui.session import Session
-from app.gui.theme import theme
+from app.gui.state.session import Session
 from app.gui.widgets.basics import GAP, boxed, column, paragraph, row
 
 TITLES = {
@@ -53,7 +54,7 @@ class Window(QMainWindow):
         self._stack = QStackedWidget()
         self._leaving = self._forced = False
         self._arrange()
-        add_menus(self)
+        self._add_commands()
         session.turned.connect(self.turn_to)
         session.completed.connect(self._show_result)
         session.engine.state_changed.connect(self._show_title)
@@ -61,6 +62,20 @@ class Window(QMainWindow):
         self.turn_to("setup")
         self._show_title()
         session.draft.read_config()
+
+    def _add_commands(self) -> None:
+        do = self.commands
+        do.add("Start", self.header.start, key="F5")
+        titles = {name: page.text() for name, page in self.rail.buttons.items() if name != "theme"}
+        pages = [
+            do.add(title, partial(self.turn_to, name), key=f"Ctrl+{number}")
+            for number, (name, title) in enumerate(titles.items(), 1)
+        ]
+        themes = [
+            do.add("Switch between &light and dark", self.switch_theme, key="Ctrl+T"),
+            do.add("Follow the &system's theme", partial(self.set_theme, "system")),
+        ]
+        add_menus(self, do, pages, themes)
 
     def _arrange(self) -> None:
         for name in TITLES:

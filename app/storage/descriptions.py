@@ -4,7 +4,7 @@ from typing import Any
 
 from app.storage.run import RunInfo
 from app.storage.sweep import SweepState
-from app.units import format_duration
+from app.support.units import format_duration
 
 
 def describe_run(info: RunInfo) -> dict[str, Any]:

@@ -10,8 +10,8 @@ from typing import Literal, TypeVar
 
 from pydantic import Field
 
-from app.validation import Model, SettingsError, validate
-from app.version import software_version
+from app.support.validation import Model, SettingsError, validate
+from app.support.version import software_version
 from estimation import InputError
 
 # "running" is what a writer leaves on disk. With no writer alive, readers call it "interrupted".

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import BaseFileLock
 
-from app import locks
+from app.support import locks
 from estimation import InputError
 
 # Room for the settings, results, figures and the reserve, beside the samples.

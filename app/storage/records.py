@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from app.datasets import Record
+from app.analysis.datasets import Record
 from app.storage.descriptions import describe_run, describe_sweep
 from app.storage.run import Run, RunInfo, is_run, open_run
 from app.storage.sweep import Sweep, is_sweep, open_sweep

@@ -6,16 +6,16 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from app.datasets import FitOptions
-from app.plan import Plan
-from app.setup import Setup
+from app.analysis.datasets import FitOptions
+from app.config.plan import Plan
+from app.config.setup import Setup
 from app.storage import samples
 from app.storage.documents import Document, damaged, read_document
 from app.storage.folders import is_being_written
 from drivers.protocol import Source
 from estimation import InputError
-from estimation.arrays import Floats
 from estimation.results import Notice
+from estimation.support.arrays import Floats
 
 RUN_FILE = "run.json"
 

@@ -11,7 +11,7 @@ from app.storage.documents import StoredStatus, now, sync_folder, write_document
 from app.storage.folders import claim
 from app.storage.run import RUN_FILE, RunInfo
 from drivers.protocol import Block
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 EXCITATION_FILE = "excitation.npy"
 # Deleted at the end, so that a full disk still has room for the last samples and the reason.

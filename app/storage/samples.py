@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 SAMPLES_FILE = "samples.bin"
 DTYPE = np.dtype("<f8")

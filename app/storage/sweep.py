@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from app.plan import Plan, Positive, SweepPlan
-from app.setup import Setup
+from app.config.plan import Plan, Positive, SweepPlan
+from app.config.setup import Setup
 from app.storage.documents import Document, read_document
 from app.storage.folders import is_being_written
-from app.validation import Model
+from app.support.validation import Model
 from estimation import InputError
 
 SWEEP_FILE = "sweep.json"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from drivers.protocol import Block, InstrumentError, Program
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ import numpy as np
 from drivers.protocol import InstrumentError
 from drivers.scpi.core import ScpiDriver
 from drivers.scpi.replies import INVALID
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 LARGEST_FETCH = 2000
 

@@ -11,7 +11,7 @@ from drivers.scpi.buffered import BufferedDriver
 from drivers.scpi.link import Rejected
 from drivers.scpi.settings import ScpiSettings
 from estimation import Sampling
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 ENTRIES_A_COMMAND = 16
 SMALLEST_BUFFER = 10

@@ -12,7 +12,7 @@ from drivers.scpi.buffered import BufferedDriver
 from drivers.scpi.link import Rejected, listed
 from drivers.scpi.settings import ScpiSettings
 from estimation import Sampling
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 # Early firmware holds the short list. Later firmware is thought to hold the long one.
 SHORT_LIST, LONG_LIST = 2500, 100_000

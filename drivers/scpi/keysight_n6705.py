@@ -13,7 +13,7 @@ from drivers.scpi.link import listed
 from drivers.scpi.replies import Binary, numbers, plain
 from drivers.scpi.settings import ScpiSettings
 from estimation import Sampling
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 MODULE_CURRENT = {"N6781A": 3.0, "N6782A": 3.0, "N6784A": 3.0, "N6785A": 8.0, "N6786A": 8.0}
 TICK = 20.48e-6

@@ -13,7 +13,7 @@ from drivers.scpi import replies
 from drivers.scpi.replies import Binary, plain
 from drivers.scpi.settings import ScpiSettings
 from drivers.scpi.transports import LONG_WRITE, LONGEST_REPLY, Transport, open_transport
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")

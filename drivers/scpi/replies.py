@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 # SCPI writes infinity as 9.9e37 and a missing reading as 9.91e37.
 INVALID = 9e37

@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.protocol import Block, InstrumentError, Limits, Program
 from drivers.scpi.replies import INVALID
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 # How far a time stamp may be from its place, as a fraction of a step: with a flag, and at all.
 JITTER = 0.05

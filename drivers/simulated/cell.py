@@ -11,7 +11,7 @@ from drivers.simulated.response import LONGEST_STRETCH, Response
 from drivers.simulated.settings import Settings
 from drivers.simulated.truth import Truth
 from estimation import InputError
-from estimation.arrays import Complexes, Floats
+from estimation.support.arrays import Complexes, Floats
 
 SHORTEST_STRETCH = 256
 # An instrument takes a moment to read the open-circuit voltage, and the arc has gone by then.

@@ -3,10 +3,10 @@
 import numpy as np
 
 from estimation import InputError
-from estimation.arrays import Complexes, Floats
 from estimation.circuits import Circuit, Element, Node, Series
 from estimation.circuits.circuit import evaluate
 from estimation.circuits.elements import Axis
+from estimation.support.arrays import Complexes, Floats
 
 THERMAL_VOLTAGE = 0.025693  # RT/F at 25 C
 # The distortion reaches past Nyquist, and is filtered by the double layer before it is sampled.

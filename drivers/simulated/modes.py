@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation import Sampling
-from estimation.arrays import Complexes, Floats
+from estimation.support.arrays import Complexes, Floats
 
 TIME_CONSTANTS = np.logspace(-10, 8, 109)
 # A decade inside the grid at both ends, so that the modes beyond can stand for all the rest.

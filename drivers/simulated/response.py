@@ -16,7 +16,7 @@ from drivers.simulated import modes
 from drivers.simulated.distortion import distortion
 from drivers.simulated.settings import Settings
 from drivers.simulated.truth import Truth
-from estimation.arrays import Complexes, Floats, Integers
+from estimation.support.arrays import Complexes, Floats, Integers
 
 LONGEST_STRETCH = 2048
 # No value changes any further than this, in percent, from the SOC where a program starts.

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from drivers.simulated.presets import PRESETS, Curve
 from drivers.simulated.settings import Settings
-from estimation.arrays import Complexes, Floats
+from estimation.support.arrays import Complexes, Floats
 
 
 class Truth:

@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from estimation.arrays import Floats, Integers
 from estimation.circuits.circuit import Circuit
 from estimation.circuits.tree import Element, Node, Parallel, elements, walk
+from estimation.support.arrays import Floats, Integers
 
 Arc = tuple[Element, Element]  # the resistor, and the capacitor or CPE
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimation.arrays import Complexes, Floats
 from estimation.circuits.elements import KINDS, Axis
 from estimation.circuits.notation import Aliases, parse
 from estimation.circuits.tree import Element, Node, Series, elements
-from estimation.errors import InputError
+from estimation.support.arrays import Complexes, Floats
+from estimation.support.errors import InputError
 
 
 class Circuit:

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 
 class Axis:

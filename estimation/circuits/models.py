@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from estimation.circuits.circuit import Circuit
 from estimation.circuits.notation import Aliases
-from estimation.errors import InputError
+from estimation.support.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import NoReturn
 
 from estimation.circuits.elements import KINDS
 from estimation.circuits.tree import Element, Node, Parallel, Series
-from estimation.errors import InputError
+from estimation.support.errors import InputError
 
 MAX_PARAMETERS = 40
 _TOKEN = re.compile(r"p\s*\(|\w+|\S")

@@ -2,7 +2,7 @@
 
 import math
 
-from estimation.errors import InputError
+from estimation.support.errors import InputError
 
 FEWEST_SAMPLES = 4
 # Designing a period takes about 50 bytes a sample, so this stays near 1 GB.

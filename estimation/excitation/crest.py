@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from estimation.arrays import Floats, Integers
+from estimation.support.arrays import Floats, Integers
 
 # p, grid points per cycle of the highest line, and evaluations. The grid is finer than the
 # samples, or the peaks would only move in between them, and a larger p needs a finer one.

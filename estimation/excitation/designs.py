@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimation.arrays import Floats, Integers
-from estimation.errors import InputError
 from estimation.excitation.checks import check_length, period_samples, positive, whole_number
 from estimation.excitation.crest import low_crest_phases
 from estimation.excitation.lines import harmonic_range, odd_lines
 from estimation.excitation.signal import Excitation
+from estimation.support.arrays import Floats, Integers
+from estimation.support.errors import InputError
 
 Band = tuple[float, float]
 NO_LINES: Integers = np.empty(0, dtype=np.int64)

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from estimation.arrays import Integers
-from estimation.errors import InputError
 from estimation.excitation.checks import positive, whole_number
+from estimation.support.arrays import Integers
+from estimation.support.errors import InputError
 
 # The paper's measurement has 76 lines from harmonic 1 to 14399, and stops at 80 Hz of 200.
 LINES_PER_DECADE = 76 / math.log10(14399)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from estimation.arrays import Floats, Integers
 from estimation.excitation.checks import check_length, whole_number
+from estimation.support.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,4 +2,3 @@
 
 from estimation.fitting.fit import fit_observations
 from estimation.fitting.selection import as_common, common_model
-from estimation.fitting.spectrum import fit_spectrum

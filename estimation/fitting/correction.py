@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, squared
 from estimation.fitting.cost import Cost
+from estimation.instrument.sampling import Sampling
+from estimation.instrument.staircase import Staircase, channel_response
 from estimation.observations import Observations
 from estimation.results import Spectrum
-from estimation.sampling import Sampling
-from estimation.staircase import Staircase, channel_response
+from estimation.support.arrays import Complexes, Floats, squared
 
 Impedance = Callable[[Floats], Complexes]
 

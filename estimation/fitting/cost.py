@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, squared
 from estimation.circuits import Circuit, Node
 from estimation.circuits.circuit import evaluate
 from estimation.circuits.elements import Axis
+from estimation.instrument.sampling import Sampling
+from estimation.instrument.staircase import Staircase
 from estimation.observations import Observations
-from estimation.sampling import Sampling
-from estimation.staircase import Staircase
+from estimation.support.arrays import Complexes, Floats, squared
 
 # No line counts as more precise than this share of its voltage: noise-free data gets weights.
 ROUNDING = 1e-10

@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from estimation.circuits import MODELS
-from estimation.errors import InputError
 from estimation.fitting.correction import scaled, unstepping, without_channels
 from estimation.fitting.cost import Cost
 from estimation.fitting.likelihood import fit_circuit
 from estimation.fitting.rational import fit_rational
-from estimation.kramers_kronig import kramers_kronig
+from estimation.instrument.sampling import Sampling
 from estimation.observations import Observations
+from estimation.quality.kramers_kronig import kramers_kronig
 from estimation.results import FitResult, Notice, Quality, Spectrum
-from estimation.sampling import Sampling
+from estimation.support.errors import InputError
 
 METHODS = ("ml", "wtls", "tls")
 

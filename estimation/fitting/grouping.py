@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, Integers, squared
 from estimation.fitting.cost import Cost
 from estimation.observations import Observations
+from estimation.support.arrays import Complexes, Floats, Integers, squared
 
 MOST_GROUPS = 256
 

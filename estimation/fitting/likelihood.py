@@ -5,9 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.arrays import Floats
 from estimation.circuits import get_circuit
-from estimation.errors import InputError
 from estimation.fitting import notices
 from estimation.fitting.correction import without_staircase
 from estimation.fitting.cost import Cost
@@ -19,6 +17,8 @@ from estimation.fitting.search import Task, polish, search
 from estimation.fitting.selection import choose
 from estimation.fitting.uncertainty import CircuitCurve, covariance_root, dilution, widest
 from estimation.results import Candidate, FitResult, Spectrum
+from estimation.support.arrays import Floats
+from estimation.support.errors import InputError
 
 
 def fit_circuit(

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import squared
 from estimation.fitting.cost import ROUNDING, Cost, Residuals
 from estimation.fitting.grouping import group_starts
-from estimation.scatter import chance_limit, roughness
+from estimation.support.arrays import squared
+from estimation.support.scatter import chance_limit, roughness
 
 # No instrument is linear and steady to this share of |Z|, so a smaller misfit says nothing.
 NEGLIGIBLE = 1e-4

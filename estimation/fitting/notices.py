@@ -5,12 +5,12 @@ from itertools import combinations
 
 import numpy as np
 
-from estimation.arrays import Floats
 from estimation.circuits import Circuit
 from estimation.circuits.arcs import arcs
 from estimation.fitting.misfit import Misfit
 from estimation.results import Curve, Notice, Spectrum
-from estimation.wording import hertz, listed, percent, rounded
+from estimation.support.arrays import Floats
+from estimation.support.wording import hertz, listed, percent, rounded
 
 TRY_AUTO = "Try the model auto, which compares the named circuits."
 TRY_ML = "Try the method ml, with the model auto if that misses too."

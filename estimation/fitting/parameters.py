@@ -5,11 +5,11 @@ from collections.abc import Container, Sequence
 
 import numpy as np
 
-from estimation.arrays import Floats
 from estimation.circuits import Circuit
 from estimation.circuits.arcs import Arc, arcs, log_time_constant
 from estimation.fitting import notices
 from estimation.results import Curve, FitResult, Notice, Parameter, Spectrum
+from estimation.support.arrays import Floats
 
 # Charge transfer in a Li-ion cell takes under a second, and its arc reaches past 10 Hz. Slower
 # arcs in a model mostly describe the shape of diffusion.

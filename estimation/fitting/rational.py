@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.circuits import get_circuit
-from estimation.equation_error import RationalFit, fit_equation_error
 from estimation.fitting import notices
 from estimation.fitting.cost import Cost
+from estimation.fitting.equation_error import RationalFit, fit_equation_error
 from estimation.fitting.misfit import NEGLIGIBLE, judge
 from estimation.fitting.parameters import circuit_result, parameter_table
 from estimation.fitting.uncertainty import WIDEST_LOG
+from estimation.instrument.sampling import Sampling
 from estimation.observations import Observations
 from estimation.results import FitResult, Spectrum
-from estimation.sampling import Sampling
 
 # From the estimator's Rs, Rct, Cdl, sigma to the order of the circuit's notation.
 _ORDER = [0, 1, 3, 2]

@@ -11,12 +11,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from estimation.arrays import Floats
 from estimation.circuits.arcs import fastest_first
 from estimation.fitting.cost import Cost
 from estimation.fitting.search import Task
 from estimation.fitting.solver import LOWEST_EXPONENT, Minimum, minimise
 from estimation.fitting.uncertainty import widest
+from estimation.support.arrays import Floats
 
 _RULED_OUT = 9.0  # chi-square above the best
 _REACH = 2.5  # standard deviations by which a value is pushed

@@ -7,14 +7,14 @@ from numbers import Real
 
 import numpy as np
 
-from estimation.arrays import Floats
 from estimation.circuits import Circuit, Element
 from estimation.circuits.arcs import fastest_first
-from estimation.errors import InputError
 from estimation.fitting.cost import Cost
 from estimation.fitting.solver import Minimum, minimise
 from estimation.fitting.starts import linear_starts, varied_starts
-from estimation.staircase import sees_inductance
+from estimation.instrument.staircase import sees_inductance
+from estimation.support.arrays import Floats
+from estimation.support.errors import InputError
 
 # How many linear estimates are made, and how many of the best go on to be refined.
 _SIMPLE_DRAWS, _SIMPLE_RUNNERS = 32, 2

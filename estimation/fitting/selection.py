@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.arrays import squared
 from estimation.circuits import MODELS, get_circuit
-from estimation.errors import InputError
 from estimation.fitting import notices
 from estimation.fitting.cost import Cost, Residuals
 from estimation.fitting.misfit import NEGLIGIBLE, judge
 from estimation.fitting.search import Task, search
 from estimation.fitting.solver import Minimum
 from estimation.results import Candidate, FitResult
+from estimation.support.arrays import squared
+from estimation.support.errors import InputError
 
 # Lines that are noisier than this share of |Z| say more about the noise than about a model.
 _QUOTABLE = 0.01

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Floats
 from estimation.circuits import Circuit
 from estimation.fitting.cost import ROUNDING, Cost
+from estimation.support.arrays import Floats
 
 LOWEST_EXPONENT = 0.1
 _LONGEST_STEP = 2.0

@@ -11,12 +11,12 @@ from itertools import product
 
 import numpy as np
 
-from estimation.arrays import Floats
 from estimation.circuits import Circuit
 from estimation.circuits.arcs import arcs, log_time_constant
 from estimation.circuits.elements import KINDS
 from estimation.circuits.tree import elements
 from estimation.fitting.cost import Cost
+from estimation.support.arrays import Floats
 
 # A block that the linear estimate has no use for starts at this share of the signal, not at
 # zero, where its logarithm could not move.

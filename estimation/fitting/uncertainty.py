@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, squared
 from estimation.circuits import Circuit
 from estimation.fitting.cost import Cost, Residuals
+from estimation.support.arrays import Complexes, Floats, squared
 
 # Beyond these the 95 % interval spans a factor of seven, or most of an exponent's range.
 WIDEST_LOG = 0.5

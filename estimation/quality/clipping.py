@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Floats
 from estimation.results import Check
-from estimation.wording import percent
+from estimation.support.arrays import Floats
+from estimation.support.wording import percent
 
 # The layers beneath an extreme, as fractions of the signal's span, whose samples are counted.
 LAYERS = (1e-12, 0.04, 0.08, 0.12)

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, Integers, squared
 from estimation.records.analysis import Analysis
 from estimation.records.bands import Bands
 from estimation.records.noise import LEAST_RESIDUALS, among, distinct, watched_bins
 from estimation.results import Check, Lines
-from estimation.wording import percent, rounded
+from estimation.support.arrays import Complexes, Floats, Integers, squared
+from estimation.support.wording import percent, rounded
 
 NOISE_LIMIT = 0.01
 # Odd distortion also falls on the excited lines, and biases them by about three times its level.

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from estimation.arrays import squared
 from estimation.records.analysis import Analysis, Repeats
 from estimation.records.bands import Bands
 from estimation.records.noise import RESOLUTION, among
 from estimation.results import Check
-from estimation.wording import hertz, percent, rounded
+from estimation.support.arrays import squared
+from estimation.support.wording import hertz, percent, rounded
 
 # Removed drift matters once it is this share of the response's RMS: the cell is not at rest.
 DRIFT_LIMIT = 0.5

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats
 from estimation.circuits import Circuit
 from estimation.results import Check, FitResult, Spectrum
-from estimation.scatter import chance_limit
-from estimation.wording import duration, hertz, rounded
+from estimation.support.arrays import Complexes, Floats
+from estimation.support.scatter import chance_limit
+from estimation.support.wording import duration, hertz, rounded
 
 PHASE_LIMIT = np.radians(1.0)
 # A cell and its twisted leads stay well below this, in H.

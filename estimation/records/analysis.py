@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from estimation.arrays import Complexes, Integers
 from estimation.observations import Observations
 from estimation.records.drift import Drift
 from estimation.records.noise import Noise
 from estimation.results import Spectrum
+from estimation.support.arrays import Complexes, Integers
 
 
 @dataclass(frozen=True)

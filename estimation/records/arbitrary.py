@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, squared
 from estimation.records import rows
 from estimation.records.analysis import Analysis, Request
 from estimation.records.bands import PART, Bands
@@ -18,6 +17,7 @@ from estimation.records.local import TERMS, LocalFit, Windows, windows
 from estimation.records.noise import LEAST_RESIDUALS, Noise
 from estimation.records.periodic import least_variances
 from estimation.results import Spectrum
+from estimation.support.arrays import Complexes, Floats, squared
 
 # The transient is fitted on this many bins of each window.
 SAMPLED = 24

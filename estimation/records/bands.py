@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Integers
+from estimation.support.arrays import Integers
 
 # A band this wide bends an ideal arc by 0.002 % of its diameter.
 NARROW = 0.03

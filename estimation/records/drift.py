@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from estimation.arrays import Complexes, Floats, Integers
+from estimation.support.arrays import Complexes, Floats, Integers
 
 LARGEST_ORDER = 16
 # A ramp must lower chi-squared by this much.

@@ -6,8 +6,8 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimation.arrays import Floats
-from estimation.errors import InputError
+from estimation.support.arrays import Floats
+from estimation.support.errors import InputError
 
 SHORTEST_RECORD = 32
 SHORTEST_PERIOD = 4

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from estimation.arrays import Floats, Integers
 from estimation.records.bands import Bands
+from estimation.support.arrays import Floats, Integers
 
 # All three are ratios of power.
 ABOVE_NOISE = 25.0

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, Integers, squared
 from estimation.records.bands import Bands
+from estimation.support.arrays import Complexes, Floats, Integers, squared
 
 TERMS = 3
 NARROWEST = 12

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, Integers, squared
+from estimation.support.arrays import Complexes, Floats, Integers, squared
 
 # No record is taken to be cleaner than this fraction of its strongest line, so that noise-free
 # data has finite weights and its rounding errors are not taken for signal.

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimation.arrays import Floats, Integers
 from estimation.records.inputs import SHORTEST_PERIOD, SHORTEST_RECORD
 from estimation.records.noise import distinct
+from estimation.support.arrays import Floats, Integers
 
 # A mismatch is the mean square difference between the current and its shifted copy, scaled to
 # be 0 for an exact repeat and 1 for unrelated signals.

@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, Integers, squared
 from estimation.records import rows
 from estimation.records.analysis import Analysis, Repeats, Request
 from estimation.records.inputs import no_excitation, no_response
@@ -20,6 +19,7 @@ from estimation.records.noise import (
 from estimation.records.period import has_separate_lines
 from estimation.records.residuals import estimate_residuals
 from estimation.records.stack import Stack
+from estimation.support.arrays import Complexes, Floats, Integers, squared
 
 # Lines with less of the mean period's power are chance peaks of a current that does not repeat.
 LEAST_SHARE = 0.2

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, Integers, squared
 from estimation.records.analysis import Request
 from estimation.records.drift import (
     Drift,
@@ -18,6 +17,7 @@ from estimation.records.drift import (
 )
 from estimation.records.noise import Noise, pooled, scatter, wander
 from estimation.records.stack import Stack
+from estimation.support.arrays import Complexes, Floats, Integers, squared
 
 ROUNDS = 3
 # Weights that change by less than this factor would give the same drift again.

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, Integers, squared
-from estimation.errors import InputError
 from estimation.observations import Observations
 from estimation.records.bands import Bands
 from estimation.records.noise import Noise
 from estimation.results import Spectrum
+from estimation.support.arrays import Complexes, Floats, Integers, squared
+from estimation.support.errors import InputError
 
 # More lines than this are averaged in narrow bands.
 MOST_LINES = 400

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats
 from estimation.circuits import Circuit, get_circuit
 from estimation.results import Curve, FitResult
+from estimation.support.arrays import Complexes, Floats
 
 
 def with_scale_error(result: FitResult, std: float) -> FitResult:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats, Integers
+from estimation.support.arrays import Complexes, Floats, Integers
 
 MOST_GROUPS = 16
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.datasets import FitOptions, MeasuredSpectrum, Record
+from app.analysis.datasets import FitOptions, MeasuredSpectrum, Record
 from estimation import FitResult, Spectrum
 from estimation.results import Check, Notice, Parameter, Quality
 

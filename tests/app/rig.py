@@ -8,7 +8,7 @@ import numpy as np
 
 from app.acquisition.control import Control
 from app.config import Config
-from app.plan import Plan, SweepPlan
+from app.config.plan import Plan, SweepPlan
 from drivers import InstrumentError
 from drivers.protocol import Block, Capabilities, Limits
 

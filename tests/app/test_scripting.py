@@ -4,7 +4,7 @@ import signal
 import pytest
 
 import app
-from app.setup import Setup
+from app.config.setup import Setup
 from app.storage import open_run
 from drivers import InstrumentError
 from estimation import InputError

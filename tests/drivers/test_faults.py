@@ -14,8 +14,8 @@ import pytest
 from app.acquisition import bench, safety
 from app.acquisition.control import Control
 from app.acquisition.events import OutputChanged
-from app.acquisition.run import measure
-from app.plan import Plan
+from app.config.plan import Plan
+from app.procedures.run import measure
 from app.storage import open_run
 from drivers import InstrumentError
 from tests.drivers.playing import RESISTOR, assert_true_samples, joined, ramp

@@ -4,8 +4,8 @@ import pytest
 
 from app.acquisition.control import Control
 from app.acquisition.planning import PlanRefused
-from app.acquisition.run import measure
-from app.plan import Plan
+from app.config.plan import Plan
+from app.procedures.run import measure
 from app.storage import open_run
 from tests.emulators.rigs import SCPI, emulate
 

@@ -3,7 +3,7 @@
 from contextlib import contextmanager
 from unittest.mock import patch
 
-from app.setup import Calibration, Cell, Setup
+from app.config.setup import Calibration, Cell, Setup
 from drivers.gamry import Driver
 from drivers.simulated import Settings, SimulatedCell
 from tests.emulators.gamry_comtypes import Runtime

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from app.setup import Cell, Setup
+from app.config.setup import Cell, Setup
 from drivers import simulated
 from tests.emulators import wires
 from tests.emulators.keithley_2460 import Keithley2460

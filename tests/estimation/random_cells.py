@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation import fit_spectrum
-from estimation.arrays import Complexes, Floats
 from estimation.circuits import MODELS, get_circuit
+from estimation.support.arrays import Complexes, Floats
 
 DEFAULT_LINES = np.geomspace(1 / 180, 80, 76)
 WIDE_LINES = np.geomspace(1e-3, 1e4, 71)

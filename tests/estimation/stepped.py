@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.staircase import Staircase, channel_response
+from estimation.instrument.staircase import Staircase, channel_response
 
 
 def sampled_impedance(impedance, frequency, fs, sampling):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from estimation.arrays import Complexes, Floats
+from estimation.support.arrays import Complexes, Floats
 
 _MAX_POINTS = 200
 _CLEARLY = 3.0

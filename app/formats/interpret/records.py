@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.datasets import FitOptions, Record
+from app.analysis.datasets import FitOptions, Record
 from app.formats.interpret import sign, stamps
 from app.formats.interpret.columns import Choice
 from app.formats.interpret.timebase import even_samples
@@ -12,8 +12,8 @@ from app.formats.interpret.values import Values, load_values
 from app.formats.options import ReadOptions
 from app.formats.tables.table import Table
 from estimation import InputError
-from estimation.arrays import Floats
 from estimation.results import Notice
+from estimation.support.arrays import Floats
 
 
 def stated_rate(table: Table, options: ReadOptions) -> float | None:

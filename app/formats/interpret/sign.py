@@ -7,8 +7,8 @@ import numpy as np
 from app.formats.tables.names import key
 from app.formats.tables.table import Table
 from estimation import InputError
-from estimation.arrays import Floats
 from estimation.results import Notice
+from estimation.support.arrays import Floats
 
 _STATE_COLUMNS = ("md", "mode", "state", "status", "steptype", "stepname")
 _MAX_COMPARED = 1 << 16

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from app.datasets import MeasuredSpectrum
+from app.analysis.datasets import MeasuredSpectrum
 from app.formats.interpret.columns import Choice, ask, unsigned
 from app.formats.interpret.passivity import likeliest
 from app.formats.interpret.sweeps import MIN_POINTS, split_sweeps
@@ -12,8 +12,8 @@ from app.formats.interpret.values import Values, load_values
 from app.formats.options import ReadOptions
 from app.formats.tables.table import Table, count, quoted
 from estimation import InputError, Spectrum
-from estimation.arrays import Complexes, Floats, Integers
 from estimation.results import Notice
+from estimation.support.arrays import Complexes, Floats, Integers
 
 
 class NoFrequencies(InputError):

@@ -4,8 +4,8 @@ import numpy as np
 
 from app.formats.tables.table import count
 from estimation import InputError
-from estimation.arrays import Floats, Integers
 from estimation.results import Notice
+from estimation.support.arrays import Floats, Integers
 
 LONG_GAP_STEPS = 10.5
 _MAX_STRAY_ROWS = 3

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.arrays import Floats, Integers
+from estimation.support.arrays import Floats, Integers
 
 MIN_POINTS = 3
 

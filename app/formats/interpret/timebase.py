@@ -10,8 +10,8 @@ from app.formats.interpret import stamps
 from app.formats.tables import table
 from app.formats.tables.table import count
 from estimation import InputError
-from estimation.arrays import Floats
 from estimation.results import Notice
+from estimation.support.arrays import Floats
 
 MIN_ROWS = 3
 # As fractions of a step: what passes without a word, and what still leaves each row its own place.

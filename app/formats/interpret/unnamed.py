@@ -11,8 +11,8 @@ from app.formats.options import ReadOptions
 from app.formats.quantities import unit_scale
 from app.formats.tables.clocks import is_clock
 from app.formats.tables.table import Table
-from estimation.arrays import Floats
 from estimation.results import Notice
+from estimation.support.arrays import Floats
 
 _MIN_POINTS = 5
 

@@ -14,8 +14,8 @@ from app.formats.tables.clocks import Clock, is_clock
 from app.formats.tables.names import key, stated_unit
 from app.formats.tables.table import Converter, Table, count, quoted
 from estimation import InputError
-from estimation.arrays import Floats
 from estimation.results import Notice
+from estimation.support.arrays import Floats
 
 # Instruments write 9.9e37 for a reading that is out of range.
 _OVERFLOW = 1e30

@@ -9,7 +9,7 @@ from app.formats.interpret.values import load_values
 from app.formats.options import ReadOptions
 from app.formats.tables.table import Table
 from estimation import InputError
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 # Notices after which every value is still the file's own.
 _HARMLESS = ("rounded_time", "jitter", "time_ignored")

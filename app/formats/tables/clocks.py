@@ -8,7 +8,7 @@ import numpy as np
 
 from app.formats.tables.table import quoted
 from estimation import InputError
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 _DAY = 86400.0
 _STAMP = re.compile(

@@ -12,8 +12,8 @@ from app.formats.tables.names import bare_unit
 from app.formats.tables.numbers import to_numbers
 from app.formats.tables.table import Converter, Loaded, quoted
 from estimation import InputError
-from estimation.arrays import Floats
 from estimation.results import Notice
+from estimation.support.arrays import Floats
 
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "-", "--", "null", "none")
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.formats.tables.table import quoted
 from estimation import InputError
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 # Typeset minus signs and Fortran's exponent; then apostrophes and thin spaces that group digits.
 _TIDY = str.maketrans("\u2212\u2013\u2010\u2011dD", "----ee", "'\u2019\u00a0\u202f\u2009%")

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 from estimation import InputError
-from estimation.arrays import Floats
 from estimation.results import Notice
+from estimation.support.arrays import Floats
 
 MAX_SAMPLES = 30_000_000
 PREVIEW_ROWS = 20

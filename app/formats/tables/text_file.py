@@ -8,7 +8,7 @@ from pathlib import Path
 
 from app.formats.tables import table
 from app.formats.tables.table import Progress
-from app.text import find_encoding
+from app.support.text import find_encoding
 from estimation import InputError
 
 _BLOCK_CHARACTERS = 1 << 17

@@ -11,8 +11,8 @@ from app.formats.tables.layout import Layout, Row, trimmed
 from app.formats.tables.loading import Loader
 from app.formats.tables.numbers import is_number, to_numbers
 from app.formats.tables.table import Converter, Loaded, quoted
-from estimation.arrays import Floats
 from estimation.results import Notice
+from estimation.support.arrays import Floats
 
 _PIECE_LINES = 250
 

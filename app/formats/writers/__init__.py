@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from app.datasets import Dataset, MeasuredSpectrum, Record
+from app.analysis.datasets import Dataset, MeasuredSpectrum, Record
 from app.formats.writers import parameters, records, spectra
-from app.saving import check_free, new_file
+from app.support.saving import check_free, new_file
 from estimation import FitResult, InputError
 
 # A dataset with its fit, the reason that it has none, or None if no fit was tried.

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import BinaryIO
 
-from app.comparison import open_circuit_voltage, parameter_series
-from app.datasets import Dataset
+from app.analysis.datasets import Dataset
 from app.formats.writers.table import Cell, write_table
-from app.wording import concerns
+from app.presentation.tables import open_circuit_voltage, parameter_series
+from app.presentation.wording import concerns
 from estimation import FitResult
 
 

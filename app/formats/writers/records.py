@@ -4,8 +4,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from app.datasets import Record
-from app.wording import plain
+from app.analysis.datasets import Record
+from app.presentation.wording import plain
 
 _ROWS_AT_ONCE = 50_000
 

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from app.datasets import Dataset, MeasuredSpectrum
+from app.analysis.datasets import Dataset, MeasuredSpectrum
 from app.formats.writers.table import Cell, is_empty, write_table
 from estimation import FitResult, Spectrum
 

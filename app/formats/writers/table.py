@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import BinaryIO
 
-from app.wording import plain
+from app.presentation.wording import plain
 
 Cell = str | float | None
 

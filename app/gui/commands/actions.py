@@ -7,13 +7,13 @@ from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from app.datasets import Record
+from app.analysis.datasets import Record
 from app.formats.writers import EXPORTS
 from app.gui.commands.calibrating import Calibrating
 from app.gui.commands.opening import Opening
 from app.gui.commands.running import Running
 from app.gui.commands.saving import Saving
-from app.gui.session import Session
+from app.gui.state.session import Session
 from app.gui.widgets.basics import button
 
 

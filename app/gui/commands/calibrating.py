@@ -9,20 +9,20 @@ from PySide6.QtWidgets import QWidget
 
 from app.acquisition.control import Control
 from app.config import save_calibration
-from app.gui.bridge import Job
+from app.config.setup import Setup
 from app.gui.dialogs.dialog import Dialog
-from app.gui.session import Session
+from app.gui.state.bridge import Job
+from app.gui.state.session import Session
 from app.gui.widgets.basics import column, paragraph
 from app.gui.widgets.editors import Number
 from app.gui.widgets.facts import Facts
 from app.gui.widgets.form import Form
 from app.gui.widgets.model_form import add_fields
-from app.setup import Setup
 from app.storage import unused_folder
 from drivers.registry import UNTESTED
 
 if TYPE_CHECKING:
-    from app.calibration import Loads, Report
+    from app.procedures.calibration import Loads, Report
 
 INTRODUCTION = (
     "Two known loads take the cell's place in turn: a resistor, and a dummy cell of two resistors "
@@ -65,7 +65,7 @@ class Calibrating(QObject):
 
     def start(self) -> None:
         def load(task: Any) -> "type[Loads]":
-            from app.calibration import Loads
+            from app.procedures.calibration import Loads
 
             return Loads
 
@@ -79,7 +79,7 @@ class Calibrating(QObject):
             dialog.ask(lambda: self._begin(name, dialog.loads, dialog.fs))
 
     def _begin(self, name: str, loads: "Loads | None", fs: float) -> None:
-        from app.calibration import calibrate, calibration_setup
+        from app.procedures.calibration import calibrate, calibration_setup
 
         assert loads is not None
         session = self._session

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from app.acquisition.control import Control
-from app.gui.bridge import Job
-from app.gui.session import Session
-from app.setup import Setup
+from app.config.setup import Setup
+from app.gui.state.bridge import Job
+from app.gui.state.session import Session
 from drivers import InstrumentError
 
 

@@ -9,14 +9,14 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from app.acquisition.events import Step
-from app.datasets import Dataset, FitOptions, Record
+from app.analysis.datasets import Dataset, FitOptions, Record
+from app.config.plan import Plan
 from app.formats import AmbiguousColumns, ReadOptions, read
 from app.gui.dialogs.columns import ColumnsDialog
 from app.gui.dialogs.paths import Paths
-from app.gui.document import Entry, placed
-from app.gui.session import Session
-from app.gui.tasks import Task
-from app.plan import Plan
+from app.gui.state.document import Entry, placed
+from app.gui.state.session import Session
+from app.gui.state.tasks import Task
 from app.storage import is_sweep, open_sweep
 from app.storage.run import is_run
 from app.storage.sweep import SweepState
@@ -178,8 +178,8 @@ class Opening(QObject):
 def _read(
     task: Task, path: Path, read_options: ReadOptions, options: FitOptions | None, plan: Plan
 ) -> Opened:
-    from app.acquisition.steps import preview
     from app.analysis import analyse_all
+    from app.procedures.sweep.steps import preview
 
     path = path.resolve()
     if path.name in ("run.json", "sweep.json", "samples.bin") and (

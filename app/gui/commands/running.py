@@ -11,16 +11,16 @@ from PySide6.QtWidgets import QWidget
 from app.acquisition.control import Control, Stopped
 from app.acquisition.events import RunStarted, StepStarted
 from app.acquisition.outcome import Outcome
-from app.datasets import FitOptions, Record
-from app.gui.bridge import Job
+from app.analysis.datasets import FitOptions, Record
+from app.config.setup import Setup
 from app.gui.commands.opening import Opening
 from app.gui.dialogs.limits import LimitsDialog
-from app.gui.draft import Verdict
-from app.gui.session import Action, Session
-from app.gui.words import counted
-from app.setup import Setup
+from app.gui.look.words import counted
+from app.gui.state.bridge import Job
+from app.gui.state.session import Action, Session
+from app.gui.state.verdict import Verdict
 from app.storage import unused_folder
-from app.units import format_duration, format_value
+from app.support.units import format_duration, format_value
 from drivers import InstrumentError
 
 
@@ -54,8 +54,8 @@ class Running:
         parent = session.runs_folder
 
         def work(control: Control) -> Outcome:
-            from app.acquisition import run
-            from app.acquisition import sweep as sweeping
+            from app.procedures import run
+            from app.procedures import sweep as sweeping
 
             out = unused_folder(parent, stem)
             if sweep and sweep_plan:
@@ -91,7 +91,7 @@ class Running:
         state = stored.state
 
         def work(control: Control) -> Outcome:
-            from app.acquisition.sweep import resume
+            from app.procedures.sweep import resume
 
             return resume(stored.folder, control, accept_voltage)
 
@@ -130,7 +130,7 @@ class Running:
             records = [replace(d, fit_defaults=options.over(d.fit_defaults)) for d in datasets]
 
             def work(control: Control) -> Outcome:
-                from app.acquisition.replay import replay
+                from app.procedures.replay import replay
 
                 return replay(records, None, control)
 

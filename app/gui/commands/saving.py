@@ -6,15 +6,15 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
+from app.config.plan_files import load_plan, save_plan
 from app.formats.writers import EXPORTS, export
 from app.gui.dialogs.dialog import Dialog
 from app.gui.dialogs.paths import Paths
-from app.gui.document import Entry, as_fitted
-from app.gui.session import Session
+from app.gui.look.words import counted
+from app.gui.state.document import Entry, as_fitted
+from app.gui.state.session import Session
 from app.gui.widgets.basics import paragraph
-from app.gui.words import counted
-from app.plan_files import load_plan, save_plan
-from app.saving import AlreadyExists, check_free
+from app.support.saving import AlreadyExists, check_free
 
 FIGURES = "Figures (*.png *.svg *.pdf)"
 PLANS = "Plans (*.toml)"
@@ -43,7 +43,7 @@ class Saving:
         data = entry.dataset
 
         def write(path: Path, overwrite: bool) -> None:
-            from app.figures import save_impedance_figure
+            from app.presentation.figures import save_impedance_figure
 
             save_impedance_figure(result, path, data.name, data.source, overwrite=overwrite)
 
@@ -56,7 +56,7 @@ class Saving:
         title, stem = ("Comparison", "comparison") if compared else (document.title, self._stem)
 
         def write(path: Path, overwrite: bool) -> None:
-            from app.figures import save_sweep_figure
+            from app.presentation.figures import save_sweep_figure
 
             save_sweep_figure(fitted, path, title, overwrite=overwrite)
 
@@ -66,7 +66,7 @@ class Saving:
         entries = list(self._session.document.entries)
 
         def write(path: Path, overwrite: bool) -> None:
-            from app.report import write_report
+            from app.presentation.report import write_report
 
             write_report(as_fitted(entries, load=True), path, overwrite=overwrite)
 

@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 
 from app.formats import UNITS, AmbiguousColumns, ReadOptions
 from app.gui.dialogs.dialog import Dialog
+from app.gui.look.words import for_window
 from app.gui.widgets.basics import Choice, Label, Line, paragraph, plain_tip, scrolling
 from app.gui.widgets.editors import Number, Span, Text
 from app.gui.widgets.form import Form
-from app.gui.words import for_window
 from estimation import InputError
 
 QUANTITY_TITLES = {

@@ -8,14 +8,14 @@ from PySide6.QtWidgets import QWidget
 
 from app.config import save_cell, save_instrument
 from app.config.model import Instrument
+from app.config.setup import Cell
 from app.gui.dialogs.dialog import Dialog
-from app.gui.session import Session
+from app.gui.state.session import Session
 from app.gui.widgets.basics import Choice, Part, column, paragraph, scrolling
 from app.gui.widgets.editors import Text
 from app.gui.widgets.form import Form
 from app.gui.widgets.model_form import add_fields
-from app.setup import Cell
-from app.validation import SettingsError
+from app.support.validation import SettingsError
 from drivers.registry import DRIVERS, UNTESTED
 from drivers.settings import DriverSettings
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QWidget
 
+from app.config.setup import Setup
 from app.gui.dialogs.dialog import Dialog
 from app.gui.widgets.basics import Card, Reading, paragraph, row
 from app.gui.widgets.facts import Facts
-from app.setup import Setup
 from drivers.registry import DRIVERS, UNTESTED
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from app.gui.session import Session
+from app.gui.state.session import Session
 
 Chosen = Callable[[Path], object]
 

@@ -1,13 +1,13 @@
 """Compare: runs and files overlaid."""
 
 from app.gui.commands.actions import Actions, action_button
-from app.gui.document import as_fitted
+from app.gui.look.words import SOURCE_BADGES
 from app.gui.plots.overlay import Overlay, distinct_style
+from app.gui.state.document import as_fitted
 from app.gui.widgets.basics import Card, button, column
 from app.gui.widgets.table import FitTable
 from app.gui.widgets.view import View
-from app.gui.words import SOURCE_BADGES
-from app.wording import labels
+from app.presentation.wording import labels
 
 ROW_HEIGHT = 24
 MOST_ROWS = 5

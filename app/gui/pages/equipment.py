@@ -5,10 +5,10 @@ from PySide6.QtWidgets import QWidget
 
 from app.gui.commands.connecting import Contact, connect
 from app.gui.dialogs.equipment import CellDialog, InstrumentDialog
-from app.gui.session import Session
+from app.gui.look.words import for_window
+from app.gui.state.session import Session
 from app.gui.widgets.basics import Card, Choice, Label, Reading, button, column, restyle
 from app.gui.widgets.gauge import Gauge
-from app.gui.words import for_window
 from drivers.registry import DRIVERS, UNTESTED
 
 NO_CELL = "Hardware never runs without a cell's limits. Add the cell, or choose one."

@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QFrame
 from app.formats.writers import EXPORTS
 from app.gui.commands.actions import Actions, action_button
 from app.gui.dialogs.columns import QUANTITY_TITLES
-from app.gui.session import Session
+from app.gui.state.session import Session
 from app.gui.widgets.basics import Card, Choice, Label, button, column, plain_tip, row
 from app.gui.widgets.table import Table
 from app.gui.widgets.view import View
-from app.wording import PATH, SOURCE_NOTES, plain
+from app.presentation.wording import PATH, SOURCE_NOTES, plain
 
 FORMATS = (
     "Warburg runs and sweeps, Gamry, EC-Lab, ZView, Autolab, Arbin, Maccor, CSV, Excel, MATLAB"

@@ -3,13 +3,13 @@
 from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtWidgets import QFrame
 
-from app.datasets import FitOptions
-from app.gui.document import Document
-from app.gui.draft import TYPING_MS
-from app.gui.session import Session
+from app.analysis.datasets import FitOptions
+from app.gui.look.words import for_window
+from app.gui.state.document import Document
+from app.gui.state.draft import TYPING_MS
+from app.gui.state.session import Session
 from app.gui.widgets.basics import Choice, Label, column, restyle, row
 from app.gui.widgets.editors import Span, Text
-from app.gui.words import for_window
 from estimation import InputError
 from estimation.circuits import MODELS, get_circuit
 

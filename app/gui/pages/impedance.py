@@ -2,8 +2,7 @@
 
 from PySide6.QtWidgets import QTabWidget
 
-from app import wording
-from app.comparison import ranking
+from app.gui.look.words import counted
 from app.gui.pages.fit_controls import MODEL_TITLES, FitControls
 from app.gui.plots.impedance import (
     FIT_KEYS,
@@ -16,13 +15,14 @@ from app.gui.plots.impedance import (
 )
 from app.gui.plots.legend import Key, Legend
 from app.gui.plots.plot import Plot
-from app.gui.session import Session
+from app.gui.state.session import Session
 from app.gui.widgets.basics import Card, Icon, Line, button, column, row
 from app.gui.widgets.circuit import CircuitDrawing
 from app.gui.widgets.facts import Facts
 from app.gui.widgets.table import ParameterTable, Table
 from app.gui.widgets.view import View
-from app.gui.words import counted
+from app.presentation import wording
+from app.presentation.tables import ranking
 from estimation import FitResult
 from estimation.circuits import get_circuit
 

@@ -5,9 +5,11 @@ from pathlib import Path
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
+from app.config.plan import Plan
 from app.formats import read_waveform
 from app.gui.dialogs.paths import Paths
-from app.gui.session import Session
+from app.gui.look.words import counted
+from app.gui.state.session import Session
 from app.gui.widgets.basics import Choice, Line, button, column, row
 from app.gui.widgets.editors import (
     Count,
@@ -20,9 +22,7 @@ from app.gui.widgets.editors import (
     write_numbers,
 )
 from app.gui.widgets.form import Form
-from app.gui.words import counted
-from app.plan import Plan
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 SIGNALS = {
     "multisine": "Odd multisine",

@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from app import wording
+from app.gui.look.words import counted
 from app.gui.pages.fit_controls import DataChoice
-from app.gui.plots.envelope import strongest
 from app.gui.plots.impedance import FREQUENCY, MOST_POINTS
 from app.gui.plots.layers import Curve, Layer, Points
 from app.gui.plots.legend import Key, Legend
 from app.gui.plots.plot import Plot
-from app.gui.session import Session
+from app.gui.state.session import Session
 from app.gui.widgets.basics import Card, Label, column, row
 from app.gui.widgets.verdicts import Verdict, VerdictList
 from app.gui.widgets.view import View
-from app.gui.words import counted
-from app.units import format_check, format_value
+from app.presentation import wording
+from app.presentation.envelope import strongest
+from app.support.units import format_check, format_value
 from estimation import FitResult
-from estimation.arrays import Floats
 from estimation.results import Lines
+from estimation.support.arrays import Floats
 
 # Drawn in this order, so that the excited lines lie on top.
 KINDS = {

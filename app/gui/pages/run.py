@@ -8,20 +8,20 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from app.acquisition.events import Message, Progress, RunStarted, Samples
-from app.gui.bridge import Job
 from app.gui.commands.actions import Actions, action_button
-from app.gui.plots.envelope import Envelope
 from app.gui.plots.impedance import FIT_KEYS, FitLayers, Style, nyquist_plot
 from app.gui.plots.layers import waveform
 from app.gui.plots.legend import Legend
 from app.gui.plots.plot import Plot
-from app.gui.session import Session
+from app.gui.state.bridge import Job
+from app.gui.state.session import Session
 from app.gui.widgets.basics import Card, Choice, Reading, boxed, column, row
 from app.gui.widgets.table import ParameterTable
 from app.gui.widgets.verdicts import Verdict, VerdictList
 from app.gui.widgets.view import View
-from app.units import format_duration
-from estimation.arrays import Floats
+from app.presentation.envelope import Envelope
+from app.support.units import format_duration
+from estimation.support.arrays import Floats
 
 # None is everything since the start.
 SPANS = {

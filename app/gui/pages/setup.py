@@ -12,7 +12,7 @@ from app.gui.pages.plan_form import PlanForm
 from app.gui.plots.layers import Layer, Points, bars, waveform
 from app.gui.plots.legend import Key, Legend
 from app.gui.plots.plot import Plot
-from app.gui.session import Session
+from app.gui.state.session import Session
 from app.gui.widgets.basics import (
     Card,
     Line,
@@ -26,7 +26,7 @@ from app.gui.widgets.basics import (
     scrolling,
 )
 from app.gui.widgets.view import View
-from app.units import format_duration, format_rounded, format_value
+from app.support.units import format_duration, format_rounded, format_value
 
 MOST_STEMS = 300
 

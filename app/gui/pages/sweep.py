@@ -3,17 +3,17 @@
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from app.gui.commands.actions import Actions, action_button
-from app.gui.document import Entry, as_fitted
+from app.gui.look.theme import theme
 from app.gui.pages.sweep_plan import SweepForm
 from app.gui.pages.sweep_steps import StepList
 from app.gui.plots.overlay import Overlay, distinct_style, soc_style
 from app.gui.plots.trends import Trends
-from app.gui.session import Session
-from app.gui.theme import theme
+from app.gui.state.document import Entry, as_fitted
+from app.gui.state.session import Session
 from app.gui.widgets.basics import Card, boxed, column, row
 from app.gui.widgets.table import FitTable
 from app.gui.widgets.view import View
-from app.wording import labels
+from app.presentation.wording import labels
 
 
 class SweepPage(QWidget):

@@ -2,12 +2,12 @@
 
 from PySide6.QtWidgets import QWidget
 
-from app.gui.session import Session
+from app.config.plan import Plan, SweepPlan, parse_levels
+from app.gui.state.session import Session
 from app.gui.widgets.basics import Label, column
 from app.gui.widgets.editors import Number, Parsed, write_numbers
 from app.gui.widgets.form import Form
-from app.plan import Plan, SweepPlan, parse_levels
-from app.units import format_duration, format_value
+from app.support.units import format_duration, format_value
 
 
 def write_levels(levels: tuple[float, ...]) -> str:

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from app.acquisition.events import Progress, Step, StepStarted
 from app.gui.commands.actions import Actions, action_button
-from app.gui.session import Session
-from app.gui.theme import theme
+from app.gui.look.theme import theme
+from app.gui.state.session import Session
 from app.gui.widgets.basics import Card, column, restyle
 from app.gui.widgets.table import Table
 from app.gui.widgets.view import View
-from app.units import format_duration
+from app.support.units import format_duration
 
 
 class StepList(View):

@@ -8,8 +8,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFont
 
-from app.gui.theme import theme
-from app.units import format_value, prefixed_unit
+from app.gui.look.theme import theme
+from app.support.units import format_value, prefixed_unit
 
 # The room that one label needs, in pixels. A logarithmic axis has longer labels.
 ROOM = {"left": 28, "bottom": 40}

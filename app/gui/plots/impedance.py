@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.gui.plots.envelope import strongest
 from app.gui.plots.layers import Band, Curve, Layer, Points, bars, there_and_back
 from app.gui.plots.legend import Key
 from app.gui.plots.plot import Plot
-from app.units import format_percent, format_value
+from app.presentation.envelope import strongest
+from app.support.units import format_percent, format_value
 from estimation import FitResult, Spectrum
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 COVERAGE = 1.96
 MOST_POINTS = 600

@@ -10,8 +10,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGraphicsPathItem
 
-from app.gui.theme import theme
-from estimation.arrays import Floats
+from app.gui.look.theme import theme
+from estimation.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtWidgets import QBoxLayout, QWidget
 
+from app.gui.look.theme import theme
 from app.gui.plots.impedance import FitLayers, Style, modulus_plot, nyquist_plot, phase_plot
 from app.gui.plots.legend import Key, Legend
-from app.gui.theme import theme
 from app.gui.widgets.basics import column, row
 from estimation import FitResult
 

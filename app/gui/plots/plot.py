@@ -10,12 +10,12 @@ from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QGraphicsRectItem, QSizePolicy
 
+from app.gui.look.theme import theme
 from app.gui.plots.axis import Axis
 from app.gui.plots.layers import Layer
 from app.gui.plots.pointer import Pointer
-from app.gui.theme import theme
 from app.gui.widgets.basics import paint_placeholder
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 Range = tuple[float, float]
 ZOOM_KEYS: dict[int, float] = {Qt.Key.Key_Plus: 0.8, Qt.Key.Key_Equal: 0.8, Qt.Key.Key_Minus: 1.25}

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGraphicsView
 
 from app.gui.plots.layers import Layer, Points
 from app.gui.widgets.basics import Label
-from estimation.arrays import Floats
+from estimation.support.arrays import Floats
 
 REACH = 28  # pixels
 # A measured point wins over the curve that runs through it, if it is this many pixels further.

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from app.comparison import open_circuit_voltage, parameter_series
 from app.gui.plots.impedance import COVERAGE
 from app.gui.plots.layers import Curve, Points, bars
 from app.gui.plots.plot import Plot
 from app.gui.widgets.basics import column, scrolling
-from app.units import format_value, unit_symbol
-from app.wording import Fitted
-from estimation.arrays import Floats
+from app.presentation.tables import open_circuit_voltage, parameter_series
+from app.presentation.wording import Fitted
+from app.support.units import format_value, unit_symbol
 from estimation.results import Parameter
+from estimation.support.arrays import Floats
 
 COLUMNS = 3
 LEAST_HEIGHT = 170

@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from app.gui.theme import theme
+from app.gui.look.theme import theme
 
 GAP = 10
 # A widget or a layout, alone or with its share of the spare room. None is spare room itself.

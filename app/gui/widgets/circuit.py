@@ -4,7 +4,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from app.gui.theme import theme
+from app.gui.look.theme import theme
 from estimation.circuits import Element, Node, Series
 
 # One element's cell, and the wire on either side of a parallel group.

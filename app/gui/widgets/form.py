@@ -8,10 +8,10 @@ from pydantic import BaseModel
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
 
+from app.gui.look.words import for_window
 from app.gui.widgets.basics import Choice, Label, plain_tip, restyle, row
 from app.gui.widgets.editors import Tick
-from app.gui.words import for_window
-from app.validation import SettingsError, validate
+from app.support.validation import SettingsError, validate
 
 M = TypeVar("M", bound=BaseModel)
 

@@ -4,8 +4,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from app.gui.theme import theme
-from app.setup import Cell
+from app.config.setup import Cell
+from app.gui.look.theme import theme
 
 # The share of the track at each end that lies outside the limits.
 OUTSIDE = 0.1

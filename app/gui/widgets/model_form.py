@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 from app.gui.widgets.basics import Choice
 from app.gui.widgets.editors import Count, Number, Parsed, Text, Tick, read_number, write_number
 from app.gui.widgets.form import Form
-from app.units import unit_symbol
+from app.support.units import unit_symbol
 
 
 def add_fields(form: Form, model: type[BaseModel], values: Mapping[str, Any]) -> None:

@@ -7,10 +7,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QHeaderView, QTreeWidget, QTreeWidgetItem
 
-from app.comparison import Column, comparison
 from app.gui.widgets.basics import paint_placeholder
-from app.units import format_parameter, format_relative_std
-from app.wording import Fitted
+from app.presentation.tables import Column, comparison
+from app.presentation.wording import Fitted
+from app.support.units import format_parameter, format_relative_std
 from estimation import FitResult
 
 

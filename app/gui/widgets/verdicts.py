@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
+from app.gui.look.words import for_window
 from app.gui.widgets.basics import Icon, Label, column, row, scrolling
-from app.gui.words import for_window
 
 Kind = Literal["passed", "warning", "note"]
 COLOURS = {"passed": "good", "warning": "warning", "note": "accent"}

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from app.acquisition.planning import PlanRefused, check_plan, design, program_for
-from app.plan import Plan
-from app.setup import Cell
+from app.config.plan import Plan
+from app.config.setup import Cell
 from drivers.protocol import Capabilities
 from estimation import InputError
 

@@ -9,9 +9,9 @@ import pytest
 
 from app.cli import main
 from app.config import load_config, save_cell, save_instrument
+from app.config.setup import Cell
 from app.formats import read
 from app.formats.writers import export
-from app.setup import Cell
 from estimation import Sampling, fit
 from tests.app.made_fits import Randles, made_record, made_sweep
 

@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 from app.acquisition.bench import connect
-from app.acquisition.sweep import resume
 from app.analysis import analyse
 from app.config import save_cell, save_instrument
+from app.procedures.sweep import resume
 from app.storage import open_run, open_sweep, read_records
 from estimation import InputError
 from tests.app.rig import fingerprint, flat_out

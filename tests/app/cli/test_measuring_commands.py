@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from app.cli import main
-from app.plan_files import load_plan
-from app.setup import Setup
+from app.config.plan_files import load_plan
+from app.config.setup import Setup
 from app.storage import open_run, open_sweep
 from tests.app.rig import Scripted
 

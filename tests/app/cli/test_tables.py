@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from app.cli.tables import print_impedances, print_result, print_table
-from app.wording import PATH
+from app.presentation.wording import PATH
 from estimation import InputError
 from estimation.results import Candidate, Notice, Parameter
 from tests.app.made_fits import doubtful_result, made_result, made_spectrum, made_sweep

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from app.config import create_config, load_config, save_calibration, save_cell, save_instrument
-from app.setup import Calibration, Cell
+from app.config.setup import Calibration, Cell
 from estimation import InputError
 
 SAMPLE = Path(__file__).parent / "samples" / "version_1.toml"

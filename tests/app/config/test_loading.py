@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from app.config import create_config, load_config
-from app.validation import SettingsError
+from app.support.validation import SettingsError
 from drivers.protocol import Limits
 from drivers.registry import DRIVERS
 from estimation import InputError, Sampling

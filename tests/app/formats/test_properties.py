@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 from scipy.io import savemat
 
-from app.datasets import Record
+from app.analysis.datasets import Record
 from app.formats import read, read_waveform
 from estimation import InputError
 from tests.app.formats import samples

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from app.datasets import FitOptions, MeasuredSpectrum, Record
+from app.analysis.datasets import FitOptions, MeasuredSpectrum, Record
 from app.formats import read
 from app.formats.writers import export
 from estimation import Spectrum

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QLineEdit
 from app.acquisition.control import Control
 from app.acquisition.events import Samples
 from app.config import save_cell, save_instrument
-from app.gui.theme import theme
-from app.plan import Plan
+from app.config.plan import Plan
+from app.gui.look.theme import theme
 from app.storage.run import open_run
 
 QUICK = Plan(period=10, fs=200, periods=4, minimise_crest=False)

@@ -4,10 +4,10 @@ import pytest
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtWidgets import QApplication
 
-from app.acquisition.run import measure
 from app.gui.application import create_application, smooth_running
-from app.gui.preferences import Preferences, preferences_path, save_preferences
+from app.gui.state.preferences import Preferences, preferences_path, save_preferences
 from app.gui.window import Window
+from app.procedures.run import measure
 from tests.app.gui.bench_operator import QUICK, Operator, hold_until_stopped
 from tests.app.rig import flat_out, simulated
 from tests.emulators.rigs import emulate

@@ -3,11 +3,11 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QWidget
 
+from app.gui.look.theme import THEMES, theme
 from app.gui.plots.axis import Axis
-from app.gui.plots.envelope import BINS, Envelope, strongest
 from app.gui.plots.plot import Plot
-from app.gui.theme import THEMES, theme
 from app.gui.window import TITLES
+from app.presentation.envelope import BINS, Envelope, strongest
 
 
 def controls(window):

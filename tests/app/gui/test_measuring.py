@@ -6,8 +6,8 @@ from PySide6.QtCore import QPointF, Qt
 
 import app.analysis
 from app.config import load_config
+from app.config.plan import Plan
 from app.gui.plots.layers import Band, Bars
-from app.plan import Plan
 from tests.app.gui.bench_operator import QUICK, drawn, pixels, words
 from tests.app.rig import simulated
 
@@ -91,14 +91,14 @@ def test_nyquist_axes_are_equal_and_hovering_reads_a_point(operator, qtbot):
 
 
 def test_model_method_and_band_refit_off_the_gui_thread(operator, monkeypatch):
-    threads, analyse = set(), app.analysis.analyse
+    threads, analyse = set(), app.analysis.fits.analyse
 
     def watched(*arguments):
         threads.add(threading.current_thread())
         return analyse(*arguments)
 
     operator.measure()
-    monkeypatch.setattr(app.analysis, "analyse", watched)
+    monkeypatch.setattr(app.analysis.fits, "analyse", watched)
     page, document = operator.window.impedance, operator.document
     controls = page.controls
 

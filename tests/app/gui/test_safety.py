@@ -10,8 +10,13 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from app.cli import main
 from app.gui import application
-from app.gui.logs import log_path
-from app.gui.preferences import Preferences, load_preferences, preferences_path, save_preferences
+from app.gui.state.logs import log_path
+from app.gui.state.preferences import (
+    Preferences,
+    load_preferences,
+    preferences_path,
+    save_preferences,
+)
 from app.gui.window import TITLES
 from tests.app.gui.bench_operator import QUICK, Operator, hold_until_stopped, words
 from tests.emulators.rigs import CELL, emulate

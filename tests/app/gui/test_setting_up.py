@@ -3,10 +3,10 @@ import json
 import pytest
 
 from app.config import load_config
-from app.gui.preferences import load_preferences, preferences_path
+from app.config.plan_files import load_plan
+from app.gui.look.words import for_window
+from app.gui.state.preferences import load_preferences, preferences_path
 from app.gui.widgets.editors import read_number
-from app.gui.words import for_window
-from app.plan_files import load_plan
 from drivers.registry import DRIVERS
 from tests.app.gui.bench_operator import drawn, words
 from tests.emulators.rigs import emulate

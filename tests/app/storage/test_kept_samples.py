@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from app.acquisition.sweep import resume
 from app.analysis import analyse
-from app.plan_files import VERSION, load_plan
+from app.config.plan_files import VERSION, load_plan
+from app.procedures.sweep import resume
 from app.storage import open_run, open_sweep, read_records
 from app.storage.run import RunInfo
 from app.storage.sweep import SweepState

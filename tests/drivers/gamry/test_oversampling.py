@@ -1,8 +1,8 @@
 import pytest
 
 from app.acquisition.control import Control
-from app.acquisition.run import measure
-from app.plan import Plan
+from app.config.plan import Plan
+from app.procedures.run import measure
 from tests.emulators.gamry import emulate
 
 

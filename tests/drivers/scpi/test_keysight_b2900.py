@@ -2,8 +2,8 @@ import pytest
 
 from app.acquisition.control import Control
 from app.acquisition.planning import PlanRefused
-from app.acquisition.run import measure
-from app.plan import Plan
+from app.config.plan import Plan
+from app.procedures.run import measure
 from drivers import InstrumentError
 from tests.drivers.playing import LIMITS, RESISTOR, assert_true_samples, opened, play, ramp
 from tests.emulators.rigs import emulate

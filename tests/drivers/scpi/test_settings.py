@@ -1,6 +1,6 @@
 import pytest
 
-from app.validation import SettingsError, validate
+from app.support.validation import SettingsError, validate
 from drivers.registry import DRIVERS
 from drivers.scpi.settings import ScpiSettings
 from tests.emulators.rigs import SCPI

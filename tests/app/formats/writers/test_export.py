@@ -7,7 +7,7 @@ from scipy.io import loadmat
 
 from app.formats import read
 from app.formats.writers import EXPORTS, export, format_for
-from app.saving import AlreadyExists
+from app.support.saving import AlreadyExists
 from estimation import InputError
 from tests.app.made_fits import (
     FREQUENCY,

@@ -1,0 +1,69 @@
+"""What a path holds, whichever format it came in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from estimation import Sampling, Spectrum
+from estimation.results import Notice
+from estimation.support.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Dataset:
+    """`source` is "hardware", "simulated", "replay" or, for another program's data, "file".
+
+    `columns` maps each quantity to the column that it was read from. `notices` says what was
+    mended or is doubtful. `settings` describes the measurement, for reports.
+    """
+
+    name: str
+    source: str = "file"
+    soc_percent: float | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Record(Dataset):
+    """Evenly spaced samples in A and V. Positive current charges the cell.
+
+    `fit_defaults` holds the FitOptions that a run was measured with, such as its period, band,
+    model and calibration. `open_circuit_voltage` is the rested voltage just before it.
+    """
+
+    current: Floats
+    voltage: Floats
+    fs: float
+    open_circuit_voltage: float | None = None
+    fit_defaults: "FitOptions" = field(default_factory=lambda: FitOptions())
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MeasuredSpectrum(Dataset):
+    """`fs` is the rate that it was played at, if the user says so. A staircase fit needs it."""
+
+    spectrum: Spectrum
+    fs: float | None = None
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """Keyword arguments of estimation.fit. None leaves one to the dataset, then to its default."""
+
+    model: str | None = None
+    method: str | None = None
+    period: float | None = None
+    band: tuple[float, float] | None = None
+    fixed: Mapping[str, float] | None = None
+    sampling: Sampling | None = None
+    drift: int | None = None
+    orders: tuple[int, int, int] | None = None
+    iterations: int | None = None
+
+    def over(self, defaults: "FitOptions") -> "FitOptions":
+        return FitOptions(**defaults.given() | self.given())
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}

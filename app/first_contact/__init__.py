@@ -1,5 +1,0 @@
-"""The check to run on a resistor or a dummy cell before an instrument meets a battery."""
-
-from app.first_contact.findings import Finding, Load
-from app.first_contact.log import default_log_path, logging_to
-from app.first_contact.procedure import first_contact, load_setup

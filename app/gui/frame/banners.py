@@ -1,0 +1,100 @@
+"""Messages across the window: the latest note or error, and the alarm for an output in doubt."""
+
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QApplication, QFrame
+
+from app.gui.commands.connecting import switch_off_again
+from app.gui.state.logs import log_path
+from app.gui.state.session import Note, Session
+from app.gui.widgets.basics import Icon, Label, button, column, paragraph, restyle, row
+
+ALARM = "Output not confirmed off"
+ICONS = {
+    "note": ("note", "accent"),
+    "warning": ("warning", "warning"),
+    "danger": ("warning", "danger"),
+}
+LONGEST = 700
+
+
+def show_log() -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(log_path()))
+
+
+class Banner(QFrame):
+    """An error stays until it is dismissed, or until the user begins something else."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.note: Note | None = None
+        self.icon, self.text = Icon("note"), paragraph("")
+        self.action_button = button("", self._act)
+        self.log_button = button("Open the log", show_log, "quiet", str(log_path()))
+        self.dismiss_button = button("Dismiss", lambda: self.show_note(None), "quiet")
+        buttons = self.action_button, self.log_button, self.dismiss_button
+        layout = row(self.icon, (self.text, 1), *buttons)
+        layout.setContentsMargins(14, 5, 12, 5)
+        self.setLayout(layout)
+        self.hide()
+        session.told.connect(self.show_note)
+
+    def show_note(self, note: Note | None) -> None:
+        running = self._session.engine.busy
+        if note and self.note and running and self.note.level == "danger" != note.level:
+            return
+        self.note = note
+        self.setVisible(note is not None)
+        if note is not None:
+            restyle(self, "banner", note.level)
+            self.icon.set_image(*ICONS[note.level])
+            self.text.setText(note.text[:LONGEST] + "…" * (len(note.text) > LONGEST))
+            self.action_button.setText(note.action[0] if note.action else "")
+            self.action_button.setVisible(note.action is not None)
+            self.log_button.setVisible(note.level == "danger")
+
+    def _act(self) -> None:
+        action = self.note.action if self.note else None
+        self.show_note(None)
+        if action:
+            action[1]()
+
+
+class Alarm(QFrame):
+    """It cannot be dismissed, only answered, and it is shown again at the next start."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._raised = False
+        self.setProperty("banner", "alarm")
+        self.text = Label(wrap=True)
+        self.retry_button = button("Try to switch it off", lambda: switch_off_again(session))
+        self.by_hand_button = button(
+            "I have switched it off by hand", lambda: session.engine.set_output("off")
+        )
+        words = column(Label(ALARM.upper(), "title"), self.text, gap=2)
+        buttons = self.retry_button, self.by_hand_button
+        layout = row(Icon("warning", "#ffffff", 52), (words, 1), *buttons, gap=14)
+        layout.setContentsMargins(16, 12, 12, 12)
+        layout.setAlignment(Qt.AlignmentFlag.AlignVCenter)
+        self.setLayout(layout)
+        session.engine.state_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        engine = self._session.engine
+        raised = engine.output == "unconfirmed"
+        name = engine.setup.instrument if engine.setup else "the instrument"
+        self.text.setText(
+            f"Current may still flow through the cell. Switch {name} off by hand, "
+            "or unclip the cell, now."
+        )
+        for control in (self.retry_button, self.by_hand_button):
+            control.setEnabled(not engine.busy)
+        self.setVisible(raised)
+        if raised and not self._raised:
+            QApplication.beep()
+            QApplication.alert(self.window())
+        self._raised = raised

@@ -1,0 +1,1 @@
+"""The window's colours, icons and words."""

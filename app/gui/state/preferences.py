@@ -1,0 +1,80 @@
+"""What the window remembers from one start to the next."""
+
+import json
+import logging
+from pathlib import Path
+from typing import Any, Literal
+
+from app.config.plan import Plan, Positive, SweepPlan
+from app.config.setup import Setup
+from app.support.folders import state_folder
+from app.support.saving import new_file
+from app.support.validation import Model, SettingsError, validate
+from estimation import InputError
+
+log = logging.getLogger(__name__)
+
+VERSION = 1
+MOST_RECENT = 20
+
+
+class Preferences(Model):
+    """`unconfirmed` is an instrument that was last seen with its output perhaps still on."""
+
+    version: int = VERSION
+    theme: Literal["system", "light", "dark"] = "system"
+    geometry: str = ""
+    instrument: str = "sim"
+    cell: str | None = None
+    # The default run then takes six seconds.
+    speed: Positive | Literal["max"] = 300.0
+    plan: Plan = Plan()
+    sweep: SweepPlan = SweepPlan()
+    runs_folder: Path | None = None
+    last_folder: Path | None = None
+    recent: tuple[Path, ...] = ()
+    unconfirmed: Setup | None = None
+
+
+def preferences_path() -> Path:
+    return state_folder() / "window.json"
+
+
+def load_preferences(path: Path) -> Preferences:
+    """Whatever can be used of the file. Each damaged setting goes back to its default."""
+    try:
+        values = json.loads(path.read_bytes())
+    except FileNotFoundError:
+        return Preferences()
+    except (OSError, ValueError, RecursionError) as error:
+        log.warning("The remembered settings in %s are damaged: %s", path, error)
+        return Preferences()
+    version = values.get("version") if isinstance(values, dict) else None
+    if not isinstance(version, int):
+        log.warning("The remembered settings in %s have no version.", path)
+        return Preferences()
+    if version > VERSION:
+        return Preferences(version=version)
+    return _usable(values | {"version": VERSION})
+
+
+def _usable(values: dict[str, Any]) -> Preferences:
+    try:
+        return validate(Preferences, values)
+    except SettingsError as error:
+        log.warning("Some remembered settings were reset: %s", error)
+        faulty = {key.partition(".")[0] for key in error.problems}
+        kept = values.keys() & Preferences.model_fields.keys() - faulty
+        return validate(Preferences, {key: values[key] for key in kept})
+
+
+def save_preferences(path: Path, preferences: Preferences) -> None:
+    """A newer Warburg's file is left as it is."""
+    if preferences.version > VERSION:
+        return
+    text = json.dumps(preferences.model_dump(), indent=1, default=str)
+    try:
+        with new_file(path, overwrite=True) as file:
+            file.write(text.encode("utf-8"))
+    except InputError as error:
+        log.warning("The settings could not be remembered: %s", error)

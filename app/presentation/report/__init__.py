@@ -1,0 +1,120 @@
+"""One HTML file with everything about a run, a sweep or some files. It loads nothing else."""
+
+import base64
+import io
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+from app.analysis.datasets import Dataset
+from app.presentation import wording
+from app.presentation.figures import render
+from app.presentation.figures.impedance import impedance_figure
+from app.presentation.figures.quality import quality_figure
+from app.presentation.figures.sweep import sweep_figure
+from app.presentation.tables import Column, comparison, in_blocks, open_circuit_voltage, ranking
+from app.presentation.wording import Fitted
+from app.support import units
+from app.support.saving import check_free, new_file
+from app.support.version import software_version
+from estimation import FitResult, InputError
+
+# What fits across the page, and across a sheet of paper, and how much of it names may take.
+_TABLE_CHARACTERS = 130
+_NAME_CHARACTERS = 36
+
+
+def write_report(
+    fitted: Fitted, path: Path, *, overwrite: bool = False, unread: Sequence[str] = ()
+) -> None:
+    """`unread` says why each file that belongs in the report could not be read."""
+    path = Path(path)
+    check_free([path], overwrite)
+    if not wording.successes(fitted):
+        raise InputError("There is nothing to report, because no fit succeeded.")
+    page = _templates().get_template("page.html").render(_page(fitted), unread=unread)
+    with new_file(path, overwrite) as file:
+        # A file name that the system could not decode has no UTF-8 form.
+        file.write(page.encode("utf-8", "replace"))
+
+
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("app.presentation.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {
+        "check": units.format_check,
+        "parameter": units.format_parameter,
+        "relative": units.format_relative_std,
+    }
+    return templates
+
+
+def _page(fitted: Fitted) -> dict[str, Any]:
+    settings = [_settings(data) for data, _ in fitted]
+    shared = {k: v for k, v in settings[0].items() if all(own.get(k) == v for own in settings)}
+    parts = [
+        _part(data, result)
+        | {"label": label, "settings": {k: v for k, v in own.items() if k not in shared}}
+        for label, own, (data, result) in zip(wording.labels(fitted), settings, fitted, strict=True)
+    ]
+    page = {
+        "title": wording.title(fitted),
+        "written": datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z"),
+        "version": software_version(),
+        "notes": wording.source_notes([data for data, _ in fitted]),
+        "settings": shared,
+        "parts": parts,
+        "sweep": wording.is_sweep(fitted),
+    }
+    if len(fitted) > 1:
+        names, *columns = comparison(fitted)
+        room = _TABLE_CHARACTERS - min(_width(names), _NAME_CHARACTERS)
+        page |= {"heading": names.heading, "blocks": in_blocks(columns, room, _width)}
+        page["ranking"] = ranking([result for _, result in wording.successes(fitted)])
+        page["concerns"] = wording.shared_concerns(fitted)
+        page["figure"] = _embedded(sweep_figure(fitted))
+    return page
+
+
+def _width(column: Column) -> int:
+    return max(map(len, column.texts)) + 2
+
+
+def _part(dataset: Dataset, result: FitResult | InputError) -> dict[str, Any]:
+    part: dict[str, Any] = {"concerns": wording.concerns(result), "result": None}
+    if isinstance(result, FitResult):
+        quality = quality_figure(result)
+        part |= {
+            "result": result,
+            "facts": wording.facts(result),
+            "ranking": ranking([result]),
+            "figure": _embedded(impedance_figure(result, source=dataset.source)),
+            "quality_figure": quality and _embedded(quality),
+        }
+    return part
+
+
+def _settings(dataset: Dataset) -> dict[str, str]:
+    settings = {str(key): str(value) for key, value in dataset.settings.items()}
+    if dataset.soc_percent is not None:
+        settings["SOC"] = units.format_value(dataset.soc_percent, "%")
+    if (voltage := open_circuit_voltage(dataset)) is not None:
+        settings["Open-circuit voltage"] = f"{voltage:.4f} V"
+    if dataset.columns:
+        settings["Columns read"] = wording.describe_columns(dataset.columns)
+    return settings
+
+
+def _embedded(figure: Figure) -> str:
+    drawing = io.BytesIO()
+    render(figure, drawing, "svg")
+    return "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode("ascii")

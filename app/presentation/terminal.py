@@ -1,0 +1,63 @@
+"""A console that prints any text on any terminal, and never takes it for markup."""
+
+import unicodedata
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from app.presentation.wording import plain
+
+_SPELLED = {
+    "Ω": "ohm",
+    "√s": "sqrt(s)",
+    "α": "alpha",
+    "σ": "sigma",
+    "μ": "u",
+    "±": "+/-",
+    "°": " deg",
+    "×": "x",
+    "−": "-",
+    "–": "-",
+}
+
+
+class Terminal(Console):
+    def __init__(self, stderr: bool = False) -> None:
+        super().__init__(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+    def text(self, content: str, style: str = "") -> Text:
+        """`content` in characters that this terminal has. Tables are laid out after this."""
+        content = plain(content)
+        for sign, spelled in _SPELLED.items():
+            if not self._can_show(sign):
+                content = content.replace(sign, spelled)
+        if not self._can_show(content):
+            content = "".join(c if self._can_show(c) else self._nearest(c) for c in content)
+        return Text(content, style)
+
+    def say(self, content: str, style: str = "") -> None:
+        """Print one message, unbroken so that a path in it can be copied."""
+        self.print(self.text(content, style), soft_wrap=True)
+
+    def table(self, table: Table, spaced: bool = True) -> None:
+        """Print a table, after an empty line if `spaced`, with no blanks at the ends of lines."""
+        if spaced:
+            self.line()
+        for segments in self.render_lines(table, pad=False):
+            line = Text.assemble(*((part.text, part.style or "") for part in segments))
+            line.rstrip()
+            self.print(line, soft_wrap=True)
+
+    def _can_show(self, content: str) -> bool:
+        # A pipe's reader may assume another code page than ours, and all of them share ASCII.
+        unicode = self.encoding.startswith("utf")
+        try:
+            content.encode(self.encoding if unicode or self.is_terminal else "ascii")
+        except (UnicodeEncodeError, LookupError):
+            return False
+        return True
+
+    @staticmethod
+    def _nearest(character: str) -> str:
+        return unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode() or "?"

@@ -1,0 +1,1 @@
+"""What an operator asks for, built on the engine and shared by the commands, window and scripts."""

@@ -1,0 +1,104 @@
+"""Playing stored records through the engine as if they were being measured."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from app.acquisition.analyst import Analyst
+from app.acquisition.bench import open_bench
+from app.acquisition.control import Control
+from app.acquisition.outcome import EXPECTED, Outcome, Status, ending
+from app.acquisition.recording import Recording
+from app.analysis.datasets import Dataset, Record
+from app.storage.folders import require_room, require_unused
+from app.storage.run import RunInfo, is_run
+from app.storage.samples import ROW_BYTES
+from app.storage.sweep import is_sweep
+from drivers import Program
+from drivers.protocol import Limits
+from drivers.replay import Replay
+from estimation import InputError
+from estimation.records.period import find_period
+
+NO_CELL = Limits(-math.inf, math.inf, math.inf)
+# How often a record with no period is fitted on its way.
+UPDATES = 10
+
+
+def replay(datasets: Sequence[Dataset], out: Path | None, control: Control) -> Outcome:
+    """Several records go to numbered folders in `out`. With no `out`, nothing is kept."""
+    records = _playable(datasets)
+    with replay_folder(out) as out:
+        _check_folder(out, records)
+        status: Status = "complete"
+        reason = ""
+        recordings: list[Recording] = []
+        with Analyst(control) as analyst:
+            try:
+                for index in range(len(records)):
+                    _play(records, index, out, analyst, recordings)
+            except EXPECTED as error:
+                status, reason = ending(error)
+        single = len(records) == len(recordings) == 1
+        return Outcome(out, status, reason, result=recordings[0].result if single else None)
+
+
+@contextmanager
+def replay_folder(out: Path | None) -> Iterator[Path]:
+    """`out`, or else a folder that is gone afterwards."""
+    if out is not None:
+        yield out
+        return
+    with TemporaryDirectory(prefix="warburg-", ignore_cleanup_errors=True) as scratch:
+        yield Path(scratch) / "replay"
+
+
+def _play(
+    records: list[Record], index: int, out: Path, analyst: Analyst, recordings: list[Recording]
+) -> None:
+    record = records[index]
+    seconds = [len(each.current) / each.fs for each in records]
+    folder = out if len(records) == 1 else out / f"{index + 1:03d}"
+    with open_bench(Replay(record.current, record.voltage), NO_CELL, analyst.control) as bench:
+        bench.elapsed = sum(seconds[:index])
+        later = sum(seconds[index + 1 :])
+        recordings.append(Recording(bench, analyst, folder, _describe(record), later))
+        recordings[-1].play(Program(record.current, record.fs, 1))
+
+
+def _playable(datasets: Sequence[Dataset]) -> list[Record]:
+    records = [d for d in datasets if isinstance(d, Record) and len(d.current)]
+    if not records:
+        raise InputError(
+            "There are no current and voltage samples here to replay. "
+            "Use `warburg fit` for a spectrum."
+        )
+    return records
+
+
+def _check_folder(out: Path, records: list[Record]) -> None:
+    for parent in out.resolve().parents:
+        if is_run(parent) or is_sweep(parent):
+            raise InputError(f"{out} is inside the stored measurement {parent}. Choose another.")
+    require_unused(out)
+    require_room(out, sum(len(record.current) for record in records) * ROW_BYTES)
+
+
+def _describe(record: Record) -> RunInfo:
+    period = record.fit_defaults.period
+    length = round(period * record.fs) if period else find_period(record.current)
+    length = length or max(1, len(record.current) // UPDATES)
+    return RunInfo(
+        source="replay",
+        identity="Replay",
+        replay_of=f"{record.name} ({record.source})",
+        fs=record.fs,
+        period_samples=length,
+        periods=len(record.current) // length,
+        soc_percent=record.soc_percent,
+        open_circuit_voltage=record.open_circuit_voltage,
+        fit=record.fit_defaults,
+        notices=record.notices,
+    )

@@ -1,0 +1,105 @@
+"""Showing a job in the terminal while its own thread runs it."""
+
+import queue
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from typing import TypeVar
+
+from rich import progress
+
+from app.acquisition import events
+from app.acquisition.bench import UNCONFIRMED
+from app.acquisition.control import Control, Stopped
+from app.presentation.terminal import Terminal
+from app.support.units import format_duration, format_parameter
+
+T = TypeVar("T")
+STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+
+
+def watch(work: Callable[[], T], control: Control) -> T:
+    """Ctrl-C only asks the job to stop, so no exchange or write is ever cut in half."""
+    display = _Display()
+    with _stop_on_signals(control), ThreadPoolExecutor(1, "instrument") as pool:
+        job = pool.submit(work)
+        try:
+            with display.bar:
+                while not (job.done() and control.events.empty()):
+                    with suppress(queue.Empty):
+                        display.show(control.events.get(timeout=0.05))
+        except BaseException:
+            control.stop()
+            raise
+    try:
+        return job.result()
+    except Stopped:
+        raise KeyboardInterrupt from None
+
+
+@contextmanager
+def _stop_on_signals(control: Control) -> Iterator[None]:
+    numbers = [getattr(signal, name) for name in STOP_SIGNALS if hasattr(signal, name)]
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
+    # Under nohup a hang-up is to be ignored.
+    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
+    before = {number: signal.signal(number, lambda *_: control.stop()) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+class _Display:
+    """A bar on a terminal. A log file gets a line for each step and each tenth of a run."""
+
+    def __init__(self) -> None:
+        self._terminal = Terminal(stderr=True)
+        self.bar = progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(bar_width=20),
+            progress.TaskProgressColumn(),
+            progress.TextColumn("{task.fields[left]}", markup=False),
+            progress.TextColumn("{task.fields[estimate]}", markup=False),
+            console=self._terminal,
+            transient=True,
+            disable=not self._terminal.is_terminal,
+        )
+        self._task = self.bar.add_task("Preparing", total=1, left="", estimate="")
+        self._in_sweep = False
+        self._periods = self._tenths = 0
+
+    def show(self, event: events.Event) -> None:
+        match event:
+            case events.Message(text, warning):
+                self._terminal.say(("Warning: " if warning else "") + text, "yellow" * warning)
+            case events.OutputChanged("unconfirmed"):
+                self._terminal.say(UNCONFIRMED, "bold white on red")
+            case events.StepStarted(index, steps):
+                self._in_sweep = True
+                self._terminal.say(f"Step {index + 1} of {len(steps)}: {steps[index].title}")
+                self.bar.update(self._task, description=steps[index].title, estimate="")
+            case events.RunStarted():
+                self._periods, self._tenths = event.periods, 0
+            case events.Progress():
+                self._show_progress(event)
+            case events.Estimate(_, result):
+                name, first = next(iter(result.parameters.items()))
+                text = self._terminal.text(f"{name} {format_parameter(first)}").plain
+                self.bar.update(self._task, estimate=text)
+
+    def _show_progress(self, event: events.Progress) -> None:
+        left = f"{format_duration(event.time_left)} left" if event.time_left else ""
+        self.bar.update(self._task, completed=event.fraction, left=left)
+        if event.periods_done is None:
+            return
+        title = f"Period {min(event.periods_done + 1, self._periods)} of {self._periods}"
+        self.bar.update(self._task, description=title)
+        tenths = int(10 * event.fraction)
+        if self.bar.disable and not self._in_sweep and left and tenths > self._tenths:
+            self._tenths = tenths
+            self._terminal.say(f"{title}, {event.fraction:.0%}, {left}")

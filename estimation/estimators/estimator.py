@@ -1,0 +1,36 @@
+"""From an analysed record to its result: the parametric fit, then the quality checks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from estimation.fitting import fit_observations
+from estimation.instrument.sampling import Sampling
+from estimation.quality import Clipping, assessed
+from estimation.quality.wiring import is_reversed
+from estimation.records.analysis import Analysis
+from estimation.records.shared_errors import with_errors, with_scale_error
+from estimation.results import FitResult
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """The choices for the parametric fit."""
+
+    model: str
+    method: str
+    sampling: Sampling | None
+    fixed: Mapping[str, float] | None = None
+    orders: tuple[int, int, int] | None = None
+    iterations: int = 10
+
+    def result(self, analysis: Analysis, clipping: Clipping) -> FitResult:
+        rows, measured = analysis.observations, analysis.nonparametric
+        if is_reversed(measured):
+            rows = replace(rows, current=-rows.current, covariance=-rows.covariance)
+            measured = replace(measured, impedance=-measured.impedance)
+        result = fit_observations(rows, measured, fs=analysis.request.fs, **vars(self))
+        if analysis.ambiguity:
+            result = with_scale_error(result, analysis.ambiguity)
+        if analysis.drift_errors is not None:
+            result = with_errors(result, analysis.drift_errors)
+        return assessed(result, analysis, clipping)

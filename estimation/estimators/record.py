@@ -1,0 +1,109 @@
+"""Fit a record of current and voltage samples."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from numpy.typing import ArrayLike
+
+from estimation.estimators.estimator import Estimator
+from estimation.instrument.sampling import Sampling
+from estimation.quality import Clipping
+from estimation.records import inputs
+from estimation.records.analysis import Request
+from estimation.records.arbitrary import analyse_arbitrary
+from estimation.records.drift import LARGEST_ORDER
+from estimation.records.period import CLEAR_MATCH, ROUGH_MATCH, find_period, mismatch
+from estimation.records.periodic import analyse_periods
+from estimation.records.stack import Stack
+from estimation.results import FitResult, Notice
+from estimation.support.arrays import Floats
+from estimation.support.errors import InputError
+
+# A stated period this close to the current's own is taken to be that one, rounded.
+ROUNDED_PERIOD = 0.002
+
+
+def fit(
+    current: ArrayLike,
+    voltage: ArrayLike,
+    fs: float,
+    period: float | None = None,
+    band: tuple[float, float] | None = None,
+    model: str = "randles",
+    method: str = "ml",
+    *,
+    fixed: Mapping[str, float] | None = None,
+    sampling: Sampling | None = None,
+    drift: int | None = None,
+    orders: tuple[int, int, int] | None = None,
+    iterations: int = 10,
+) -> FitResult:
+    """Estimate the impedance from samples in A and V, taken at `fs` Hz.
+
+    Positive current charges the cell. `period` is in seconds. Without it the period is found, and
+    a record that has none is fitted as an arbitrary excitation. `band` is (low, high) in Hz.
+    `model` is a name, a circuit in impedance.py's notation, or "auto", and `fixed` holds values of
+    it that are known. `method` is "ml", or the paper's "wtls" or "tls", which take `orders`
+    (Na, Nb, Nr) and `iterations`. `sampling` describes the instrument's staircase, delay and gain.
+    `drift` is the number of drift and transient terms: None lets the data choose, 0 removes none.
+
+    Raises InputError for input that cannot be fitted. Doubts about a fit are in its `warnings`.
+    """
+    amperes, volts = inputs.checked_samples(current, voltage)
+    inputs.check_length(len(amperes))
+    inputs.check_rate(fs)
+    inputs.check_drift_order(drift, LARGEST_ORDER)
+    request = Request(fs, inputs.checked_band(band, fs), drift, every_bin=method != "ml")
+    estimator = Estimator(model, method, sampling, fixed, orders, iterations)
+    samples = _period(amperes, fs, period)
+    if samples is not None:
+        periods, rest = divmod(len(amperes), samples)
+        analysis = analyse_periods(Stack.of(amperes, volts, samples), request)
+        if analysis is not None:
+            whole = slice(periods * samples)
+            result = estimator.result(analysis, Clipping.of(amperes[whole], volts[whole], periods))
+            notices = (_part_period(rest, fs),) if rest else ()
+            return replace(
+                result, period=samples / fs, periods=periods, warnings=result.warnings + notices
+            )
+    analysis = analyse_arbitrary(amperes, volts, request)
+    result = estimator.result(analysis, Clipping.of(amperes, volts))
+    if period is not None and samples is not None and len(amperes) >= 2 * samples:
+        return replace(result, warnings=(*result.warnings, _not_periodic(period)))
+    return result
+
+
+def _period(current: Floats, fs: float, period: float | None) -> int | None:
+    if period is None:
+        return find_period(current)
+    samples = inputs.period_in_samples(period, fs, len(current))
+    span = max(samples, 4096)
+    if len(current) < 2 * samples or (error := mismatch(current, samples, span)) <= CLEAR_MATCH:
+        return samples
+    found = find_period(current)
+    if found is None or found == len(current) or samples % found == 0:
+        return samples
+    if abs(found - samples) <= ROUNDED_PERIOD * samples:
+        return found if mismatch(current, found, span) < error / 2 else samples
+    if error > ROUGH_MATCH or mismatch(current, found, span) < error / 10:
+        raise InputError(
+            f"The current does not repeat every {period:g} s, but every {found / fs:g} s. "
+            "Check the period and the sample rate, or leave the period out.",
+            "period",
+        )
+    return samples
+
+
+def _part_period(samples: int, fs: float) -> Notice:
+    return Notice(
+        "part_period",
+        f"The record ends with {samples / fs:g} s of an unfinished period, which were left out.",
+    )
+
+
+def _not_periodic(period: float) -> Notice:
+    return Notice(
+        "not_periodic",
+        f"The current does not repeat every {period:g} s, so it was fitted as an arbitrary "
+        "excitation. If it should repeat, check the period and the sample rate.",
+    )

@@ -1,0 +1,35 @@
+"""How an instrument's samples relate to the cell's true current and voltage."""
+
+import math
+from dataclasses import dataclass
+
+from estimation.support.errors import InputError
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """What the instrument does to a record. The default is an ideal instrument.
+
+    `instant` is None for a smooth current. Otherwise the current is a staircase with one step a
+    sample, and each sample is the mean over `aperture` of the step, centred at the fraction
+    `instant` of it. So the step's end is (1, 0), and the mean over the whole step is (0.5, 1).
+
+    The record's V/I is `gain * exp(-2j pi f delay)` times what the staircase alone would give.
+    """
+
+    instant: float | None = None
+    aperture: float = 0.0
+    delay: float = 0.0
+    gain: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.gain) and self.gain > 0 and math.isfinite(self.delay)):
+            raise InputError("The gain must be a positive number and the delay a finite one.")
+        if self.instant is None:
+            return
+        half = self.aperture / 2
+        if not (half >= 0 and half - 1e-9 <= self.instant <= 1 - half + 1e-9):
+            raise InputError(
+                f"A sample at {self.instant:g} of the step with an aperture of {self.aperture:g} "
+                "lies outside the step. Give a fraction from 0 (its start) to 1 (its end)."
+            )
