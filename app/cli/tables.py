@@ -8,14 +8,21 @@ from rich.table import Table
 from rich.text import Text
 
 from app.presentation import wording
-from app.presentation.tables import Column, comparison, in_blocks, ranking
+from app.presentation.tables import (
+    PASSED,
+    Column,
+    check_table,
+    comparison,
+    in_blocks,
+    parameter_table,
+    ranking,
+    rows,
+)
 from app.presentation.terminal import Terminal
 from app.presentation.wording import Fitted
 from app.support.units import (
-    format_check,
+    NOT_IDENTIFIED,
     format_number,
-    format_parameter,
-    format_relative_std,
     format_value,
     prefixed_unit,
 )
@@ -24,6 +31,7 @@ from estimation import FitResult
 _GAP = 2
 _MARK = "bold magenta"
 _WARNING = "yellow"
+_STYLES = {PASSED: "green", "WARNING": _WARNING, NOT_IDENTIFIED: _WARNING}
 
 
 def print_fits(fitted: Fitted) -> None:
@@ -49,9 +57,9 @@ def print_result(
         terminal.print(terminal.text(wording.SOURCE_NOTES[source], _MARK))
     read_from = {"Columns": wording.describe_columns(columns)} if columns else {}
     _print_facts(terminal, [*(read_from | wording.facts(result)).items()])
-    _print_parameters(terminal, result)
+    _print_columns(terminal, parameter_table(result.parameters))
     _print_ranking(terminal, [result])
-    _print_checks(terminal, result)
+    _print_columns(terminal, check_table(result)[:-1])
     _print_warnings(terminal, [notice.message for notice in wording.concerns(result)])
 
 
@@ -72,13 +80,13 @@ def print_table(fitted: Fitted) -> None:
         table = _table(terminal)
         for column in (names, *block):
             heading = terminal.text(column.heading)
-            if any(other.unit for other in block):
-                heading.append("\n").append(terminal.text(column.unit, "not bold"))
+            if any(other.below for other in block):
+                heading.append("\n").append(terminal.text(column.below, "not bold"))
             if column is names:
                 table.add_column(heading, overflow="fold", max_width=_name_width(terminal))
             else:
                 table.add_column(heading, justify="right", overflow="fold")
-        for cells in zip(names.cells, *(column.cells for column in block), strict=True):
+        for cells in rows([names, *block]):
             table.add_row(*map(terminal.text, cells))
         terminal.table(table)
     _print_ranking(terminal, [result for _, result in wording.successes(fitted)])
@@ -110,11 +118,11 @@ def _table_facts(fitted: Fitted) -> Iterator[tuple[str, str]]:
     mappings: dict[str, list[int]] = {}
     for row, (data, _) in enumerate(fitted):
         mappings.setdefault(wording.describe_columns(data.columns), []).append(row)
-    for mapping, rows in mappings.items():
+    for mapping, which in mappings.items():
         if mapping:
             yield "Columns", mapping
         if mapping and len(mappings) > 1:
-            yield "  in", wording.name_rows(fitted, rows)
+            yield "  in", wording.name_rows(fitted, which)
     for model in dict.fromkeys(wording.describe_model(r) for _, r in wording.successes(fitted)):
         yield "Model", model
 
@@ -132,15 +140,12 @@ def _name_width(terminal: Terminal) -> int:
     return terminal.width // 2
 
 
-def _print_parameters(terminal: Terminal, result: FitResult) -> None:
-    table = _table(terminal, "Parameter", "Value ± standard deviation", "Relative")
-    for name, p in result.parameters.items():
-        table.add_row(
-            terminal.text(name),
-            terminal.text(format_parameter(p), "" if p.identified or p.fixed else _WARNING),
-            terminal.text(format_relative_std(p)),
-        )
-    terminal.table(table)
+def _print_columns(terminal: Terminal, columns: Sequence[Column]) -> None:
+    table = _table(terminal, *(column.title for column in columns))
+    for cells in rows(columns):
+        table.add_row(*(terminal.text(cell, _STYLES.get(cell, "")) for cell in cells))
+    if table.rows:
+        terminal.table(table)
 
 
 def _print_ranking(terminal: Terminal, results: Sequence[FitResult]) -> None:
@@ -150,21 +155,8 @@ def _print_ranking(terminal: Terminal, results: Sequence[FitResult]) -> None:
     table = _table(terminal, *(column.heading for column in columns))
     for numbers in table.columns[1:-1]:
         numbers.justify = "right"
-    for cells in zip(*(column.cells for column in columns), strict=True):
+    for cells in rows(columns):
         table.add_row(*map(terminal.text, cells), style="bold" if cells[-1] else "")
-    terminal.table(table)
-
-
-def _print_checks(terminal: Terminal, result: FitResult) -> None:
-    if not result.quality.checks:
-        return
-    table = _table(terminal, "Quality check", "Value", "Verdict")
-    for check in result.quality.checks:
-        table.add_row(
-            terminal.text(check.title),
-            terminal.text(format_check(check)),
-            terminal.text("ok", "green") if check.passed else terminal.text("WARNING", _WARNING),
-        )
     terminal.table(table)
 
 

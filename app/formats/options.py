@@ -1,7 +1,7 @@
 """What a user can say about a file that does not say it itself."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from app.formats.quantities import QUANTITIES, UNITS, unit_scale
@@ -55,21 +55,18 @@ class ReadOptions:
                 )
 
 
+@dataclass(frozen=True)
+class TableStart:
+    """A table's headers and first rows. `columns` numbers the known quantities from 1."""
+
+    headers: tuple[str, ...] = ()
+    rows: tuple[tuple[str, ...], ...] = ()
+    columns: Mapping[str, int] = field(default_factory=dict)
+
+
 class AmbiguousColumns(InputError):
-    """The file does not say which column is which, or in what unit.
+    """The file does not say which column is which, or in what unit."""
 
-    `headers` and `rows` show the start of its table, and `columns` holds the quantities that
-    were recognised, each with its column's number counted from 1.
-    """
-
-    def __init__(
-        self,
-        message: str,
-        headers: Sequence[str] = (),
-        rows: Sequence[Sequence[str]] = (),
-        columns: Mapping[str, int] | None = None,
-    ) -> None:
+    def __init__(self, message: str, table: TableStart | None = None) -> None:
         super().__init__(message)
-        self.headers = tuple(headers)
-        self.rows = tuple(tuple(row) for row in rows)
-        self.columns = dict(columns or {})
+        self.table = table or TableStart()

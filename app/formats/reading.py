@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from app.analysis.datasets import MeasuredSpectrum, Record
-from app.formats.interpret.columns import Candidates
+from app.formats.interpret.columns import Candidates, table_start
 from app.formats.interpret.records import adjusted, read_records, stated_rate
 from app.formats.interpret.spectra import NoFrequencies, read_spectra
 from app.formats.interpret.unnamed import with_roles
 from app.formats.interpret.waveforms import waveform
-from app.formats.options import AmbiguousColumns, ReadOptions
+from app.formats.options import AmbiguousColumns, ReadOptions, TableStart
 from app.formats.readers import open_tables
 from app.formats.tables.table import Progress, Table, quoted
 from app.support.text import why_unreadable
@@ -50,6 +50,12 @@ def read_waveform(
     """One period of current in A, and its sample rate if the file has times."""
     with _tables(Path(path), options, None) as (table, *_):
         return waveform(table, options)
+
+
+def preview(path: Path, options: ReadOptions = _DEFAULTS) -> TableStart:
+    """The start of a file's first table, for choosing its columns."""
+    with _tables(path, options, None) as (table, *_):
+        return table_start(table, {})
 
 
 def _read_stored(path: Path, options: ReadOptions) -> list[Record | MeasuredSpectrum]:
@@ -106,7 +112,7 @@ def _read_tables(
     meant = [
         (table, error)
         for table, error in failed
-        if not isinstance(error, AmbiguousColumns) or len(error.columns) > 1
+        if not isinstance(error, AmbiguousColumns) or len(error.table.columns) > 1
     ]
     if not found:
         table, problem = (meant or failed)[0]

@@ -1,27 +1,73 @@
 """Many fits side by side, as columns of text, for the terminal and the report."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from app.analysis.datasets import Dataset, Record
 from app.presentation.wording import Fitted, concerns, is_sweep, labels, plain, successes
-from app.support.units import UNKNOWN, format_parameter, format_percent, prefixed_unit
+from app.support.units import (
+    UNKNOWN,
+    format_check,
+    format_parameter,
+    format_percent,
+    format_relative_std,
+    prefixed_unit,
+)
 from estimation import FitResult
 from estimation.results import Parameter
 
+PASSED = "ok"
 # Values further apart than this each carry their own prefix.
 _WIDEST_SPAN = 1e3
 
 
 @dataclass(frozen=True)
 class Column:
+    """`subheading` is the rest of a heading that is too long for a narrow column."""
+
     heading: str
     unit: str
     cells: list[str]
+    subheading: str = ""
+
+    @property
+    def below(self) -> str:
+        """The second line of a heading on two lines."""
+        return self.subheading or self.unit
+
+    @property
+    def title(self) -> str:
+        """The heading on one line."""
+        return " ".join(
+            filter(None, [self.heading, self.subheading, self.unit and f"({self.unit})"])
+        )
 
     @property
     def texts(self) -> list[str]:
-        return [self.heading, self.unit, *self.cells]
+        return [self.heading, self.below, *self.cells]
+
+
+def rows(columns: Sequence[Column]) -> list[tuple[str, ...]]:
+    return list(zip(*(column.cells for column in columns), strict=True))
+
+
+def parameter_table(parameters: Mapping[str, Parameter]) -> list[Column]:
+    values = parameters.values()
+    return [
+        Column("Parameter", "", [plain(name) for name in parameters]),
+        Column("Value ± std", "", [format_parameter(p) for p in values]),
+        Column("Relative", "", [format_relative_std(p) for p in values]),
+    ]
+
+
+def check_table(result: FitResult) -> list[Column]:
+    checks = result.quality.checks
+    return [
+        Column("Quality check", "", [check.title for check in checks]),
+        Column("Value", "", [format_check(check) for check in checks]),
+        Column("Verdict", "", [PASSED if check.passed else "WARNING" for check in checks]),
+        Column("What it means", "", [check.message for check in checks]),
+    ]
 
 
 def comparison(fitted: Fitted) -> list[Column]:
@@ -38,7 +84,7 @@ def comparison(fitted: Fitted) -> list[Column]:
     counts = [len(concerns(result)) for _, result in fitted]
     return [
         *columns,
-        Column("Worst", "error", [error or "no fit" for error in errors]),
+        Column("Worst", "", [error or "no fit" for error in errors], "error"),
         Column("Warnings", "", [str(count or "none") for count in counts]),
     ]
 

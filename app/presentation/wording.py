@@ -10,6 +10,7 @@ import numpy as np
 from app.analysis.datasets import Dataset
 from app.support.units import format_percent, format_value
 from estimation import FitResult, InputError
+from estimation.circuits import MODELS
 from estimation.results import Notice
 
 # What app.analysis.analyse_all returns: a fit that failed is its error.
@@ -22,10 +23,10 @@ SOURCE_NOTES = {
     "simulated": "Simulated data: no real cell was measured.",
     "replay": "Replay of a saved record: no cell was measured now.",
 }
-_METHODS = {
-    "ml": "maximum likelihood",
-    "wtls": "weighted total least squares",
-    "tls": "total least squares",
+METHODS = {"ml": "maximum likelihood", "wtls": "weighted TLS", "tls": "plain TLS"}
+# A model goes by the one name that --model takes. These say what is in it.
+MODEL_HINTS = {"auto": "The simplest model that the data supports"} | {
+    name: model.title for name, model in MODELS.items()
 }
 _NOT_FITTED = "not_fitted"
 _NUMBER = re.compile(r"-?\b\d[\d.,]*(e[-+]?\d+)?( \w?(Hz|V|A|s)\b)?")
@@ -104,7 +105,7 @@ def successes(fitted: Fitted) -> list[tuple[Dataset, FitResult]]:
 
 def describe_model(result: FitResult) -> str:
     circuit = "" if result.circuit == result.model else f", {result.circuit}"
-    return plain(f"{result.model}{circuit}, by {_METHODS.get(result.method, result.method)}")
+    return plain(f"{result.model}{circuit}, by {METHODS.get(result.method, result.method)}")
 
 
 def describe_columns(columns: Mapping[str, str]) -> str:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NoReturn
 
-from app.formats.options import AmbiguousColumns, ReadOptions
+from app.formats.options import AmbiguousColumns, ReadOptions, TableStart
 from app.formats.tables.names import key, meanings
 from app.formats.tables.table import Table, quoted
 from estimation import InputError
@@ -21,11 +21,14 @@ def unsigned(quantity: str) -> str:
     return quantity.lstrip("-")
 
 
+def table_start(table: Table, found: Mapping[str, int]) -> TableStart:
+    headers = tuple(table.label(index) for index in range(len(table.headers)))
+    rows = tuple((*row, *[""] * len(headers))[: len(headers)] for row in table.rows)
+    return TableStart(headers, rows, {quantity: index + 1 for quantity, index in found.items()})
+
+
 def ask(table: Table, message: str, found: Mapping[str, int]) -> NoReturn:
-    headers = [table.label(index) for index in range(len(table.headers))]
-    rows = [[*row, *[""] * len(headers)][: len(headers)] for row in table.rows]
-    numbers = {quantity: index + 1 for quantity, index in found.items()}
-    raise AmbiguousColumns(message, headers, rows, numbers)
+    raise AmbiguousColumns(message, table_start(table, found))
 
 
 class Candidates:

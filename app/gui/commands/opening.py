@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QWidget
 from app.acquisition.events import Step
 from app.analysis.datasets import Dataset, FitOptions, Record
 from app.config.plan import Plan
-from app.formats import AmbiguousColumns, ReadOptions, read
+from app.formats import AmbiguousColumns, ReadOptions, TableStart, preview, read
 from app.gui.dialogs.columns import ColumnsDialog
 from app.gui.dialogs.paths import Paths
 from app.gui.state.document import Entry, placed
@@ -111,7 +111,7 @@ class Opening(QObject):
         again: Callable[[ReadOptions], object],
         columns: Mapping[str, str] = {},
     ) -> None:
-        def ask(table: AmbiguousColumns | None) -> None:
+        def ask(table: TableStart | None) -> None:
             if not self._session.engine.busy:
                 ColumnsDialog(self._window, cause, table, options, again).ask()
 
@@ -164,7 +164,7 @@ class Opening(QObject):
                 self._load(lane, path, picked, options, done)
 
             if isinstance(error, AmbiguousColumns) and not session.engine.busy:
-                ColumnsDialog(self._window, str(error), error, read_options, again).ask()
+                ColumnsDialog(self._window, str(error), error.table, read_options, again).ask()
             else:
                 pick = partial(self._pick, path, read_options, str(error), again)
                 mendable = isinstance(error, InputError) and " --" in str(error)
@@ -179,7 +179,7 @@ def _read(
     task: Task, path: Path, read_options: ReadOptions, options: FitOptions | None, plan: Plan
 ) -> Opened:
     from app.analysis import analyse_all
-    from app.procedures.sweep.steps import preview
+    from app.procedures.sweep import steps
 
     path = path.resolve()
     if path.name in ("run.json", "sweep.json", "samples.bin") and (
@@ -189,7 +189,7 @@ def _read(
     sweep = None
     if is_sweep(path):
         state = open_sweep(path).state
-        sweep = StoredSweep(path, state, preview(state.setup, state.plan, state.sweep).steps)
+        sweep = StoredSweep(path, state, steps.preview(state.setup, state.plan, state.sweep).steps)
         plan = state.plan
     datasets: list[Dataset] = []
     if sweep is None or any(level.folder for level in sweep.state.levels):
@@ -202,19 +202,16 @@ def _read(
     return Opened(path, read_options, options, entries, sweep)
 
 
-def _table(path: Path, options: ReadOptions, columns: Mapping[str, str]) -> AmbiguousColumns | None:
+def _table(path: Path, options: ReadOptions, columns: Mapping[str, str]) -> TableStart | None:
     """The start of the file's table, if it has one, with `columns` or else the options' marked."""
     try:
-        # No file has a column 0, and the refusal comes with the columns that it does have.
-        read(path, replace(options, columns={"time": 0}))
-    except AmbiguousColumns as table:
-        numbers = {header: number for number, header in enumerate(table.headers, 1)}
-        known = {quantity: numbers[name] for quantity, name in columns.items() if name in numbers}
-        table.columns = {q: n for q, n in options.columns.items() if isinstance(n, int)} or known
-        return table
+        table = preview(path, options)
     except InputError:
-        pass
-    return None
+        return None
+    numbers = {header: number for number, header in enumerate(table.headers, 1)}
+    known = {quantity: numbers[name] for quantity, name in columns.items() if name in numbers}
+    given = {quantity: n for quantity, n in options.columns.items() if isinstance(n, int)}
+    return replace(table, columns=given or known)
 
 
 def _status(opened: Opened) -> str:

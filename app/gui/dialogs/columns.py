@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from app.formats import UNITS, AmbiguousColumns, ReadOptions
+from app.formats import UNITS, ReadOptions, TableStart
 from app.gui.dialogs.dialog import Dialog
 from app.gui.look.words import for_window
 from app.gui.widgets.basics import Choice, Label, Line, paragraph, plain_tip, scrolling
@@ -41,7 +41,7 @@ class ColumnsDialog(Dialog):
         self,
         parent: QWidget,
         cause: str,
-        table: AmbiguousColumns | None,
+        table: TableStart | None,
         options: ReadOptions,
         chosen: Callable[[ReadOptions], object],
     ) -> None:
@@ -65,7 +65,7 @@ class ColumnsDialog(Dialog):
         title = "Which column is which?" if self.quantities else "How is this file to be read?"
         super().__init__(parent, title, *parts, self.form, confirm="Open", width=720)
 
-    def _table(self, table: AmbiguousColumns) -> QGridLayout:
+    def _table(self, table: TableStart) -> QGridLayout:
         grid = QGridLayout()
         grid.setContentsMargins(0, 0, 4, 0)
         grid.setVerticalSpacing(5)

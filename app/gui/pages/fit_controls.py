@@ -1,6 +1,6 @@
 """Which data is shown, and the model, method and band that it is fitted with."""
 
-from PySide6.QtCore import QSignalBlocker, QTimer
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtWidgets import QFrame
 
 from app.analysis.datasets import FitOptions
@@ -10,16 +10,12 @@ from app.gui.state.draft import TYPING_MS
 from app.gui.state.session import Session
 from app.gui.widgets.basics import Choice, Label, column, restyle, row
 from app.gui.widgets.editors import Span, Text
+from app.presentation import wording
 from estimation import InputError
-from estimation.circuits import MODELS, get_circuit
+from estimation.circuits import get_circuit
 
 OWN = "own"
-MODEL_TITLES = {
-    "auto": "Automatic",
-    **{name: model.title for name, model in MODELS.items()},
-    OWN: "Own circuit…",
-}
-METHODS = {"ml": "Maximum likelihood", "wtls": "Weighted TLS", "tls": "Plain TLS"}
+MODEL_TITLES = {name: name for name in wording.MODEL_HINTS} | {OWN: "Own circuit…"}
 
 
 class DataChoice(Choice):
@@ -56,7 +52,7 @@ class FitControls(QFrame):
         self._to_remember = False
         self.data = DataChoice(session.document)
         self.model, self.circuit = Choice("Model", MODEL_TITLES.items()), Text()
-        self.method, self.band = Choice("Method", METHODS.items()), Span("Hz", "all")
+        self.method, self.band = Choice("Method", wording.METHODS.items()), Span("Hz", "all")
         self.problem = Label("", "problem", wrap=True)
         self._arrange()
         self._typing = QTimer(self, singleShot=True, interval=2 * TYPING_MS)
@@ -71,6 +67,8 @@ class FitControls(QFrame):
         self._show_options()
 
     def _arrange(self) -> None:
+        for index, hint in enumerate(wording.MODEL_HINTS.values()):
+            self.model.setItemData(index, hint, Qt.ItemDataRole.ToolTipRole)
         self.model.setMinimumWidth(130)
         self.model.setMaximumWidth(320)
         self.method.setFixedWidth(176)

@@ -3,10 +3,8 @@
 from PySide6.QtWidgets import QTabWidget
 
 from app.gui.look.words import counted
-from app.gui.pages.fit_controls import MODEL_TITLES, FitControls
+from app.gui.pages.fit_controls import FitControls
 from app.gui.plots.impedance import (
-    FIT_KEYS,
-    FREQUENCY,
     FitLayers,
     Style,
     modulus_plot,
@@ -23,6 +21,11 @@ from app.gui.widgets.table import ParameterTable, Table
 from app.gui.widgets.view import View
 from app.presentation import wording
 from app.presentation.tables import ranking
+from app.presentation.traces import (
+    ERROR,
+    FREQUENCY,
+    NOISE,
+)
 from estimation import FitResult
 from estimation.circuits import get_circuit
 
@@ -34,7 +37,7 @@ class ImpedancePage(View):
         self._drawn: FitResult | None = None
         self.controls = FitControls(session)
         self.nyquist, self.modulus, self.phase = nyquist_plot(), modulus_plot(), phase_plot()
-        self.error = Plot(FREQUENCY, ("Relative error", "%"), log="xy")
+        self.error = Plot(FREQUENCY, ERROR, log="xy")
         self.nyquist.placeholder = "Press Start, or open a file, to see its impedance here."
         self.modulus.placeholder = "The modulus and the phase appear here."
         self.error.placeholder = "The relative error appears here."
@@ -74,8 +77,8 @@ class ImpedancePage(View):
         self.modulus.draw(layers.modulus() if layers else [])
         self.phase.draw(layers.phase() if layers else [])
         self.error.draw(layers.error() if layers else [])
-        self._fit_key.set_keys(FIT_KEYS if result else [])
-        self._error_key.set_keys([Key("Noise", "faint", "line")] if self.error.layers[1:] else [])
+        self._fit_key.set_keys(layers.keys() if layers else [])
+        self._error_key.set_keys([Key(NOISE, "faint", "line")] if self.error.layers[1:] else [])
         self.circuit.show_circuit(
             get_circuit(result.model).root if result and result.circuit else None
         )
@@ -90,7 +93,7 @@ class ImpedancePage(View):
             self._describe(result)
 
     def _describe(self, result: FitResult) -> None:
-        self.model.setText(MODEL_TITLES.get(result.model, result.circuit))
+        self.model.setText(wording.plain(result.model))
         tried = zip(*(each.cells for each in ranking([result])), strict=True)
         self.ranking.set_rows(
             [

@@ -4,7 +4,7 @@ import numpy as np
 
 from app.gui.look.words import counted
 from app.gui.pages.fit_controls import DataChoice
-from app.gui.plots.impedance import FREQUENCY, MOST_POINTS
+from app.gui.plots.impedance import MOST_POINTS
 from app.gui.plots.layers import Curve, Layer, Points
 from app.gui.plots.legend import Key, Legend
 from app.gui.plots.plot import Plot
@@ -12,22 +12,23 @@ from app.gui.state.session import Session
 from app.gui.widgets.basics import Card, Label, column, row
 from app.gui.widgets.verdicts import Verdict, VerdictList
 from app.gui.widgets.view import View
-from app.presentation import wording
+from app.presentation import quality, wording
 from app.presentation.envelope import strongest
+from app.presentation.traces import FREQUENCY, NOISE
 from app.support.units import format_check, format_value
 from estimation import FitResult
 from estimation.results import Lines
 from estimation.support.arrays import Floats
 
-# Drawn in this order, so that the excited lines lie on top.
-KINDS = {
-    "other": Key("Other", "faint", "o"),
-    "even": Key("Even distortion", "current", "s"),
-    "odd": Key("Odd distortion", "fitted", "t1"),
-    "excited": Key("Excited", "measured", "o"),
+LOOKS = {
+    "other": ("faint", "o"),
+    "even": ("current", "s"),
+    "odd": ("fitted", "t1"),
+    "excited": ("measured", "o"),
 }
-NOISE = Key("Noise", "text", "line")
-PARTS = Key("Real", "measured"), Key("Imaginary", "fitted", "t1")
+KINDS = {kind: Key(name, *LOOKS[kind]) for kind, name in quality.KINDS.items()}
+FLOOR = Key(NOISE, "text", "line")
+PARTS = Key(quality.PARTS[0], "measured"), Key(quality.PARTS[1], "fitted", "t1")
 MOST_UNEXCITED = 160
 
 
@@ -38,7 +39,7 @@ class QualityPage(View):
         self.current = Plot(FREQUENCY, ("Current", "A"), log="xy")
         self.voltage = Plot(FREQUENCY, ("Voltage", "V"), log="xy")
         self.current.share_x_with(self.voltage)
-        self.snr = Plot(FREQUENCY, ("SNR", "dB"), log="x")
+        self.snr = Plot(FREQUENCY, quality.SNR, log="x")
         self.residuals = Plot(FREQUENCY, ("Residual", "%"), log="x")
         self.current.placeholder = "Press Start, or open a record, to see its spectra here."
         self.legend = Legend()
@@ -74,8 +75,7 @@ class QualityPage(View):
             self.voltage.draw([])
             self.legend.set_keys([])
             return
-        kinds = {kind: np.flatnonzero(lines.kind == kind) for kind in KINDS}
-        kinds = {kind: indices for kind, indices in kinds.items() if len(indices)}
+        kinds = quality.by_kind(lines)
         for plot, unit, amplitude, noise in (
             (self.current, "A", lines.current, lines.current_noise),
             (self.voltage, "V", lines.voltage, lines.voltage_noise),
@@ -85,20 +85,18 @@ class QualityPage(View):
                 for kind, at in kinds.items()
             ]
             kept = strongest(lines.frequency, noise, MOST_UNEXCITED)
-            plot.draw([*layers, Curve(lines.frequency[kept], noise[kept], NOISE.colour, width=1)])
-        self.legend.set_keys([*(KINDS[kind] for kind in reversed(kinds)), NOISE])
+            plot.draw([*layers, Curve(lines.frequency[kept], noise[kept], FLOOR.colour, width=1)])
+        self.legend.set_keys([*(KINDS[kind] for kind in reversed(kinds)), FLOOR])
 
     def _draw_per_line(self, result: FitResult | None) -> None:
         snr: list[Layer] = []
         residuals: list[Layer] = []
         if result is not None:
-            frequency, quality = result.nonparametric.frequency, result.quality
-            if quality.snr is not None and np.isfinite(quality.snr).any():
-                decibels = 20 * np.log10(np.where(quality.snr > 0, quality.snr, np.nan))
+            frequency = result.nonparametric.frequency
+            if (decibels := quality.decibels(result)) is not None:
                 snr = [_points(frequency, decibels, "dB", Key("SNR", "measured"))]
-            if (left := quality.kramers_kronig) is not None:
-                parts = zip((left.real, left.imag), PARTS, strict=True)
-                residuals = [_points(frequency, 100 * part, "%", key) for part, key in parts]
+            parts = zip(quality.residuals(result).values(), PARTS, strict=False)
+            residuals = [_points(frequency, part, "%", key) for part, key in parts]
         self.snr.draw(snr)
         self.residuals.draw(residuals)
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from app.acquisition.events import Message, Progress, RunStarted, Samples
 from app.gui.commands.actions import Actions, action_button
-from app.gui.plots.impedance import FIT_KEYS, FitLayers, Style, nyquist_plot
+from app.gui.plots.impedance import FitLayers, Style, nyquist_plot
 from app.gui.plots.layers import waveform
 from app.gui.plots.legend import Legend
 from app.gui.plots.plot import Plot
@@ -226,7 +226,8 @@ class EstimatePanel(View):
 
     def redraw(self) -> None:
         result = self._document.result
-        self.nyquist.draw(FitLayers(result, Style()).nyquist() if result else [])
-        self._legend.set_keys(FIT_KEYS if result else [])
+        layers = FitLayers(result, Style()) if result else None
+        self.nyquist.draw(layers.nyquist() if layers else [])
+        self._legend.set_keys(layers.keys() if layers else [])
         self.parameters.show_fit(result)
         self.parameters.setVisible(result is not None)

@@ -8,9 +8,8 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from app.gui.widgets.basics import paint_placeholder
-from app.presentation.tables import Column, comparison
+from app.presentation import tables
 from app.presentation.wording import Fitted
-from app.support.units import format_parameter, format_relative_std
 from estimation import FitResult
 
 
@@ -96,20 +95,11 @@ def _as_text(cell: str) -> str:
 
 class ParameterTable(Table):
     def __init__(self) -> None:
-        headings = ["Name", "Value ± std", "Relative"]
+        headings = [column.title for column in tables.parameter_table({})]
         super().__init__("Parameters", headings, stretch=1, numbers=(1, 2))
 
     def show_fit(self, result: FitResult | None) -> None:
-        parameters = result.parameters.items() if result else ()
-        self.set_rows(
-            [(name, format_parameter(p), format_relative_std(p)) for name, p in parameters]
-        )
-
-
-def _heading(column: Column) -> str:
-    # The second word of a long heading comes in the unit's place.
-    unit = column.unit if column.unit == "error" else f"({column.unit})"
-    return f"{column.heading} {unit}" if column.unit else column.heading
+        self.set_rows(tables.rows(tables.parameter_table(result.parameters if result else {})))
 
 
 class FitTable(Table):
@@ -119,7 +109,7 @@ class FitTable(Table):
         super().__init__("Fits", [], stretch=-1, numbers=range(1, sys.maxsize))
 
     def show_fits(self, fitted: Fitted) -> None:
-        columns = comparison(fitted) if fitted else []
+        columns = tables.comparison(fitted) if fitted else []
         self.setHeaderHidden(not fitted)
-        self.set_headings([_heading(column) for column in columns])
-        self.set_rows(list(zip(*(column.cells for column in columns), strict=True)))
+        self.set_headings([column.title for column in columns])
+        self.set_rows(tables.rows(columns))

@@ -12,9 +12,21 @@ from matplotlib.path import Path
 from app.presentation import wording
 from app.presentation.figures import style
 from app.presentation.figures.nyquist import draw_nyquist
-from app.presentation.figures.style import BLUE, COVERAGE, MARGIN, MUTED, VERMILION
+from app.presentation.figures.style import BLUE, MARGIN, MUTED, VERMILION, label
+from app.presentation.traces import (
+    ERROR,
+    FREQUENCY,
+    IMAGINARY,
+    MODULUS,
+    NOISE,
+    PHASE,
+    REAL,
+    VAGUE,
+    FitTraces,
+    Trace,
+)
 from app.support.units import format_parameter, prefixed_unit
-from estimation import FitResult, Spectrum
+from estimation import FitResult
 from estimation.support.arrays import Complexes, Floats
 
 _POINTS: dict[str, Any] = {"color": BLUE, "marker": "o", "markersize": 3.4, "linestyle": "none"}
@@ -23,11 +35,6 @@ _BARS: dict[str, Any] = {"color": BLUE, "linewidth": 0.8, "alpha": 0.5}
 _CURVE: dict[str, Any] = {"color": VERMILION, "linewidth": 1.4, "zorder": 3}
 _BAND: dict[str, Any] = {"color": VERMILION, "alpha": 0.2, "linewidth": 0}
 _NOISE: dict[str, Any] = {"color": MUTED, "linewidth": 1, "linestyle": "--"}
-# A line whose interval reaches past this share of |Z| is drawn faint, so as not to hide the rest.
-_VAGUE = 0.05
-
-# Frequency, impedance in the plotted unit, and the half-width of its 95 % interval.
-_Trace = tuple[Floats, Complexes, Floats]
 
 
 def impedance_figure(result: FitResult, title: str = "", source: str = "file") -> Figure:
@@ -43,51 +50,42 @@ def impedance_figure(result: FitResult, title: str = "", source: str = "file") -
         notes += wording.warning_notes([result])
     figure = style.new_figure(5.6, title, details, notes)
     scale, unit = prefixed_unit(float(np.median(np.abs(result.nonparametric.impedance))), "ohm")
-    # A line's error is circular, so each direction has half of its variance. The curve's error
-    # may lie all in one direction, so its band takes the whole.
-    measured = _with_reach(result.nonparametric, scale, COVERAGE / np.sqrt(2))
-    curve = _with_reach(result.parametric(), scale, COVERAGE)
+    shown = FitTraces(result)
+    measured, curve = shown.measured.in_units_of(scale), shown.curve.in_units_of(scale)
+    frequency = measured.frequency
 
-    nyquist = style.panel(figure, (MARGIN, 0.6, 4.55, 4.55), f"Re Z / {unit}", f"−Im Z / {unit}")
-    modulus = style.panel(figure, (6.35, 3.57, 4.4, 1.58), "", f"|Z| / {unit}")
-    phase = style.panel(figure, (6.35, 1.87, 4.4, 1.58), "", "Phase / °")
-    error = style.panel(figure, (6.35, 0.6, 4.4, 1.15), "Frequency / Hz", "Rel. error / %")
-    draw_nyquist(nyquist, lambda on: _draw_plane(on, measured, curve), [measured[1]], measured[0])
+    plane = label(REAL, unit), label(IMAGINARY, unit)
+    nyquist = style.panel(figure, (MARGIN, 0.6, 4.55, 4.55), *plane)
+    modulus = style.panel(figure, (6.35, 3.57, 4.4, 1.58), "", label(MODULUS, unit))
+    phase = style.panel(figure, (6.35, 1.87, 4.4, 1.58), "", label(PHASE))
+    error = style.panel(figure, (6.35, 0.6, 4.4, 1.15), label(FREQUENCY), label(ERROR))
+    draw_nyquist(
+        nyquist, lambda on: _draw_plane(on, measured, curve), [measured.impedance], frequency
+    )
     _draw_bode(modulus, phase, measured, curve)
-    _draw_error(error, result)
+    _draw_error(error, shown)
     for axes in (modulus, phase, error):
-        style.logarithmic(axes.xaxis, measured[0][0], measured[0][-1])
-    _draw_legend(figure, measured, curve)
+        style.logarithmic(axes.xaxis, frequency[0], frequency[-1])
+    _draw_legend(figure, shown)
     return figure
 
 
-def _with_reach(spectrum: Spectrum, scale: float, factor: float) -> _Trace:
-    std = np.zeros(len(spectrum.frequency)) if spectrum.std is None else spectrum.std
-    reach = np.where(np.isfinite(std), factor * std / scale, 0.0)
-    return spectrum.frequency, spectrum.impedance / scale, reach
-
-
-def _draw_plane(axes: Axes, measured: _Trace, curve: _Trace) -> None:
-    _, impedance, reach = measured
+def _draw_plane(axes: Axes, measured: Trace, curve: Trace) -> None:
+    impedance, reach = measured.impedance, measured.reach
     for rows, look in _by_certainty(measured):
         x, y, bar = impedance[rows].real, -impedance[rows].imag, reach[rows]
         style.bars(axes, x - bar, y, x + bar, y, **_BARS | look)
         style.bars(axes, x, y - bar, x, y + bar, **_BARS | look)
         axes.plot(x, y, **{**_POINTS, **look})
-    _, fitted, band = curve
+    fitted, band = curve.impedance, curve.reach
     axes.add_artist(PathPatch(_tube(fitted.conj(), band), **_BAND))
     axes.plot(fitted.real, -fitted.imag, **_CURVE)
 
 
-def _by_certainty(measured: _Trace) -> list[tuple[np.ndarray, dict[str, Any]]]:
-    vague = _is_vague(measured)
+def _by_certainty(measured: Trace) -> list[tuple[np.ndarray, dict[str, Any]]]:
+    vague = measured.vague
     groups: list[tuple[np.ndarray, dict[str, Any]]] = [(~vague, {}), (vague, _FAINT)]
     return [(rows, look) for rows, look in groups if rows.any()]
-
-
-def _is_vague(measured: _Trace) -> np.ndarray:
-    _, impedance, reach = measured
-    return reach > _VAGUE * np.abs(impedance)
 
 
 def _tube(centre: Complexes, radius: Floats) -> Path:
@@ -103,55 +101,41 @@ def _tube(centre: Complexes, radius: Floats) -> Path:
     return Path.make_compound_path_from_polys(np.dstack([pieces.real, pieces.imag]))
 
 
-def _draw_bode(modulus: Axes, phase: Axes, measured: _Trace, curve: _Trace) -> None:
-    around = style.central_phase(measured[1])
-
-    def polar(trace: _Trace) -> list[tuple[Floats, Floats]]:
-        _, impedance, reach = trace
-        size = np.abs(impedance)
-        return [(size, reach), (style.phase(impedance, around), np.degrees(reach / size))]
-
-    for axes, (y, bar), (fitted, band) in zip(
-        (modulus, phase), polar(measured), polar(curve), strict=True
-    ):
+def _draw_bode(modulus: Axes, phase: Axes, measured: Trace, curve: Trace) -> None:
+    for axes, part in ((modulus, Trace.modulus), (phase, Trace.phase)):
+        (y, bar), (fitted, band) = part(measured), part(curve)
         for rows, look in _by_certainty(measured):
-            x = measured[0][rows]
+            x = measured.frequency[rows]
             style.bars(axes, x, (y - bar)[rows], x, (y + bar)[rows], **_BARS | look)
             axes.plot(x, y[rows], **{**_POINTS, **look})
-        axes.fill_between(curve[0], fitted - band, fitted + band, **_BAND)
-        axes.plot(curve[0], fitted, **_CURVE)
+        axes.fill_between(curve.frequency, fitted - band, fitted + band, **_BAND)
+        axes.plot(curve.frequency, fitted, **_CURVE)
         if axes is modulus and y.max() > 10 * y.min():
             style.logarithmic(axes.yaxis, y.min(), y.max())
         else:
             style.frame(axes, y)
 
 
-def _draw_error(axes: Axes, result: FitResult) -> None:
-    measured = result.nonparametric
+def _draw_error(axes: Axes, traces: FitTraces) -> None:
+    frequency = traces.measured.frequency
     # A log axis has no place for the zero error of noise-free data.
-    shown = error = np.maximum(100 * result.relative_error, 1e-14)
-    axes.plot(measured.frequency, error, "o", color=BLUE, markersize=2.6)
-    if measured.std is not None:
-        noise = 100 * measured.std / np.abs(measured.impedance)
-        axes.plot(measured.frequency, np.where(noise > 0, noise, np.nan), **_NOISE)
-        shown = np.concatenate([error, noise[noise > 0]])
+    shown = np.maximum(traces.error, 1e-14)
+    axes.plot(frequency, shown, "o", color=BLUE, markersize=2.6)
+    if traces.noise is not None:
+        axes.plot(frequency, traces.noise, **_NOISE)
+        shown = np.concatenate([shown, traces.noise])
     shown = shown[np.isfinite(shown)]
     high = shown.max()
     style.logarithmic(axes.yaxis, min(shown.min(), high / 60), high * 1.3)
 
 
-def _draw_legend(figure: Figure, measured: _Trace, curve: _Trace) -> None:
-    has_bars = bool(measured[2].any())
-    entries: dict[str, Any] = {
-        "Nonparametric" + ", with 95 % bars" * has_bars: Line2D([], [], **_POINTS)
-    }
-    if _is_vague(measured).any():
-        entries[f"Bars over {100 * _VAGUE:g} % of |Z|"] = Line2D([], [], **{**_POINTS, **_FAINT})
-    entries["Parametric"] = Line2D([], [], **_CURVE)
-    if curve[2].any():
-        entries["95 % confidence band"] = Patch(**_BAND)
-    if has_bars:
-        entries["Error expected from noise"] = Line2D([], [], **_NOISE)
+def _draw_legend(figure: Figure, traces: FitTraces) -> None:
+    entries: dict[str, Any] = {traces.measured_key: Line2D([], [], **_POINTS)}
+    if traces.measured.vague.any():
+        entries[f"Bars over {100 * VAGUE:g} % of |Z|"] = Line2D([], [], **{**_POINTS, **_FAINT})
+    entries[traces.curve_key] = (Patch(**_BAND), Line2D([], [], **_CURVE))
+    if traces.noise is not None:
+        entries[NOISE] = Line2D([], [], **_NOISE)
     figure.legend(
         entries.values(),
         entries,

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from app.presentation.wording import plain
-from estimation.support.arrays import Complexes, Floats
+from estimation.support.arrays import Floats
 
 # Okabe and Ito's colours, which stay apart under every common colour blindness.
 BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
@@ -24,8 +24,6 @@ INK, MUTED, GRID = "#1F2933", "#5F6B76", "#E4E7EB"
 
 WIDTH = 11.0
 MARGIN = 0.85
-# Error bars reach this many standard deviations: 95 % of a normal distribution.
-COVERAGE = 1.96
 
 DETAIL_CHARACTERS = 130
 _HEADING_LINE = 0.25
@@ -52,6 +50,12 @@ def shorten(text: str, most: int) -> str:
     """Cut from the middle, since names often differ only at the end."""
     text = plain(text)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def label(axis: tuple[str, str], unit: str | None = None) -> str:
+    """An axis's name with its unit, or with the multiple of it that is plotted."""
+    name, unit = axis[0], axis[1] if unit is None else unit
+    return f"{name} / {unit}" if unit else name
 
 
 def panel(figure: Figure, box: tuple[float, float, float, float], xlabel: str, ylabel: str) -> Axes:
@@ -113,15 +117,6 @@ def bars(axes: Axes, x0: Floats, y0: Floats, x1: Floats, y1: Floats, **look: Any
     gaps = np.full(len(x0), np.nan)
     corners = np.column_stack([x0, y0, x1, y1, gaps, gaps]).reshape(-1, 2)
     axes.add_collection(LineCollection([corners], **look), autolim=False)
-
-
-def phase(impedance: Complexes, around: float) -> Floats:
-    """In degrees, within half a turn of `around`, so that a reversed sign does not zigzag."""
-    return around + np.angle(impedance * np.exp(-1j * np.radians(around)), deg=True)
-
-
-def central_phase(impedance: Complexes) -> float:
-    return 180.0 if np.median(impedance.real) < 0 else 0.0
 
 
 def _plain_number(value: float, _position: int) -> str:

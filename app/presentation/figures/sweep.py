@@ -1,7 +1,6 @@
 """Several fits: their spectra overlaid, and each parameter and the OCV against SOC."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,12 +13,19 @@ from matplotlib.lines import Line2D
 from app.presentation import wording
 from app.presentation.figures import style
 from app.presentation.figures.nyquist import draw_nyquist
-from app.presentation.figures.style import BLUE, COVERAGE, GREEN, MARGIN, MUTED, VERMILION
-from app.presentation.tables import open_circuit_voltage, parameter_series
+from app.presentation.figures.style import BLUE, GREEN, MARGIN, MUTED, VERMILION, label
+from app.presentation.traces import (
+    FREQUENCY,
+    IMAGINARY,
+    MODULUS,
+    PHASE,
+    REAL,
+    FitTraces,
+)
+from app.presentation.trends import OCV, SOC, Trend, trends
 from app.presentation.wording import Fitted
-from app.support.units import prefixed_unit
+from app.support.units import NOT_IDENTIFIED, prefixed_unit
 from estimation import FitResult, InputError
-from estimation.results import Parameter
 from estimation.support.arrays import Complexes, Floats
 
 _SPECTRA_HEIGHT = 4.5
@@ -29,46 +35,28 @@ _POINTS: dict[str, Any] = {"marker": "o", "markersize": 2.2, "linestyle": "none"
 _CURVE: dict[str, Any] = {"linewidth": 1}
 
 
-@dataclass(frozen=True)
-class _Trend:
-    name: str
-    unit: str
-    parameters: list[Parameter | None]
-    colour: str = BLUE
-
-
 def sweep_figure(fitted: Fitted, title: str = "") -> Figure:
     results = wording.successes(fitted)
     if not results:
         raise InputError("There is no figure to draw, because no fit succeeded.")
     sweep = wording.is_sweep(fitted)
-    trends = _trends(fitted) if sweep else []
-    across = 3 if len(trends) in (3, 5, 6, 9) else 4
-    below = _TREND_HEIGHT * math.ceil(len(trends) / across)
+    shown = trends(fitted) if sweep else []
+    across = 3 if len(shown) in (3, 5, 6, 9) else 4
+    below = _TREND_HEIGHT * math.ceil(len(shown) / across)
     models = {wording.describe_model(result) for _, result in results}
-    bars = " Bars are 95 % intervals." if trends else ""
+    bars = " Bars are 95 % intervals." if shown else ""
     details = [*models] if len(models) == 1 else []
-    details.append(f"Points are nonparametric and lines parametric.{bars}")
+    details.append(f"Points are measured and lines fitted.{bars}")
     notes = wording.source_notes([data for data, _ in fitted])
     notes += wording.warning_notes([result for _, result in fitted]) if title else []
     figure = style.new_figure(below + _SPECTRA_HEIGHT, title, details, notes)
     _draw_spectra(figure, below, fitted, sweep)
-    soc = np.array([data.soc_percent for data, _ in fitted], dtype=float)
     pitch = (style.WIDTH - 0.25) / across
-    for index, trend in enumerate(trends):
+    for index, trend in enumerate(shown):
         row, column = divmod(index, across)
         bottom = below - _TREND_HEIGHT * (row + 1) + 0.6
-        _draw_trend(figure, (MARGIN + column * pitch, bottom, pitch - MARGIN, 1.45), soc, trend)
+        _draw_trend(figure, (MARGIN + column * pitch, bottom, pitch - MARGIN, 1.45), trend)
     return figure
-
-
-def _trends(fitted: Fitted) -> list[_Trend]:
-    trends = [_Trend(*key, row) for key, row in parameter_series(fitted).items()]
-    voltages = [open_circuit_voltage(data) for data, _ in fitted]
-    if any(voltage is not None for voltage in voltages):
-        row = [None if v is None else Parameter(v, math.nan, "V") for v in voltages]
-        trends.append(_Trend("OCV", "V", row, GREEN))
-    return trends
 
 
 def _draw_spectra(figure: Figure, bottom: float, fitted: Fitted, sweep: bool) -> None:
@@ -76,25 +64,28 @@ def _draw_spectra(figure: Figure, bottom: float, fitted: Fitted, sweep: bool) ->
     impedance = np.concatenate([spectrum.impedance for spectrum in spectra])
     frequency = np.concatenate([spectrum.frequency for spectrum in spectra])
     scale, unit = prefixed_unit(float(np.median(np.abs(impedance))), "ohm")
-    around = style.central_phase(impedance)
     bottom += 0.6
     width = 3.7 if sweep else 2.7
-    nyquist = style.panel(figure, (MARGIN, bottom, 4.3, 3.8), f"Re Z / {unit}", f"−Im Z / {unit}")
-    modulus = style.panel(figure, (6.0, bottom + 1.96, width, 1.84), "", f"|Z| / {unit}")
-    phase = style.panel(figure, (6.0, bottom, width, 1.84), "Frequency / Hz", "Phase / °")
-    entries = {}
+    nyquist = style.panel(
+        figure, (MARGIN, bottom, 4.3, 3.8), label(REAL, unit), label(IMAGINARY, unit)
+    )
+    modulus = style.panel(figure, (6.0, bottom + 1.96, width, 1.84), "", label(MODULUS, unit))
+    phase = style.panel(figure, (6.0, bottom, width, 1.84), label(FREQUENCY), label(PHASE))
+    entries, phases = {}, []
     traces: list[tuple[Complexes, dict[str, Any]]] = []
-    for label, colour, (_, result) in zip(
+    for name, colour, (_, result) in zip(
         wording.labels(fitted), _colours(fitted, sweep), fitted, strict=True
     ):
         if not isinstance(result, FitResult):
             continue
-        entries[label] = Line2D([], [], color=colour, marker="o", markersize=3)
-        for spectrum, form in ((result.nonparametric, _POINTS), (result.parametric(), _CURVE)):
-            z, look = spectrum.impedance / scale, form | {"color": colour}
+        entries[name] = Line2D([], [], color=colour, marker="o", markersize=3)
+        shown = FitTraces(result)
+        phases.append(shown.measured.phase()[0])
+        for trace, form in ((shown.measured, _POINTS), (shown.curve, _CURVE)):
+            z, look = trace.impedance / scale, form | {"color": colour}
             traces.append((z, look))
-            modulus.plot(spectrum.frequency, np.abs(z), **look)
-            phase.plot(spectrum.frequency, style.phase(z, around), **look)
+            modulus.plot(trace.frequency, np.abs(z), **look)
+            phase.plot(trace.frequency, trace.phase()[0], **look)
 
     def draw(axes: Axes) -> None:
         for z, look in traces:
@@ -102,7 +93,7 @@ def _draw_spectra(figure: Figure, bottom: float, fitted: Fitted, sweep: bool) ->
 
     draw_nyquist(nyquist, draw, [spectrum.impedance / scale for spectrum in spectra])
     _frame(modulus, np.abs(impedance) / scale)
-    style.frame(phase, style.phase(impedance, around))
+    style.frame(phase, np.concatenate(phases))
     for axes in (modulus, phase):
         style.logarithmic(axes.xaxis, frequency.min(), frequency.max())
     _draw_legend(figure, (6.1 + width, bottom + 3.8), entries, "SOC" if sweep else "")
@@ -121,7 +112,7 @@ def _draw_legend(
 ) -> None:
     shown = list(entries)[:: math.ceil(len(entries) / _LEGEND_ROWS)]
     legend = figure.legend(
-        [entries[label] for label in shown],
+        [entries[name] for name in shown],
         [""] * len(shown),
         title=title,
         title_fontsize=9,
@@ -134,36 +125,29 @@ def _draw_legend(
         borderaxespad=0,
     )
     # Set afterwards, since a legend would hide a name that starts with an underscore.
-    for text, label in zip(legend.get_texts(), shown, strict=True):
-        text.set(text=style.shorten(label, 28), parse_math=False)
+    for text, name in zip(legend.get_texts(), shown, strict=True):
+        text.set(text=style.shorten(name, 28), parse_math=False)
 
 
-def _draw_trend(
-    figure: Figure, box: tuple[float, float, float, float], soc: Floats, trend: _Trend
-) -> None:
-    known = [p if p and (p.identified or p.fixed) else None for p in trend.parameters]
-    value = np.array([p.value if p else math.nan for p in known])
-    reach = COVERAGE * np.nan_to_num([p.std if p and not p.fixed else 0.0 for p in known])
-    shown = np.isfinite(value)
-    scale, unit = prefixed_unit(np.abs(value[shown]).max() if shown.any() else 1, trend.unit)
-    axes = style.panel(figure, box, "SOC / %", f"{trend.name} / {unit}" if unit else trend.name)
-    value, reach = value / scale, reach / scale
-    # Joined in the order measured, so that a sweep up and down shows its hysteresis.
-    axes.plot(soc, value, "o-", color=trend.colour, markersize=3.4, linewidth=1)
-    style.bars(axes, soc, value - reach, soc, value + reach, color=trend.colour, linewidth=1)
-    spare = 0.06 * np.ptp(soc) or 1.0
-    axes.set_xlim(soc.min() - spare, soc.max() + spare)
-    if shown.any():
-        ends = np.concatenate([np.maximum(value - reach, value / 2), value, value + reach])
-        _frame(axes, ends[np.isfinite(ends)])
+def _draw_trend(figure: Figure, box: tuple[float, float, float, float], trend: Trend) -> None:
+    x, extent = trend.x, trend.extent
+    scale, unit = prefixed_unit(np.abs(extent).max() if len(extent) else 1, trend.unit)
+    axes = style.panel(figure, box, label(SOC), label((trend.name, unit)))
+    value, reach = trend.value / scale, trend.reach / scale
+    colour = GREEN if trend.name == OCV else BLUE
+    axes.plot(x, value, "o-", color=colour, markersize=3.4, linewidth=1)
+    style.bars(axes, x, value - reach, x, value + reach, color=colour, linewidth=1)
+    spare = 0.06 * np.ptp(x) or 1.0
+    axes.set_xlim(x.min() - spare, x.max() + spare)
+    if len(extent):
+        _frame(axes, extent / scale)
     else:
         axes.set_yticks([])
-    lost = soc[[bool(p) and not k for p, k in zip(trend.parameters, known, strict=True)]]
-    if len(lost):
+    if len(lost := x[trend.lost]):
         along = axes.get_xaxis_transform()
         axes.plot(lost, np.full(len(lost), 0.05), "x", color=VERMILION, ms=4, transform=along)
-        axes.set_title("× not identified", loc="right", size=8, color=VERMILION, pad=3, y=1)
-    elif all(p.fixed for p in known if p):
+        axes.set_title(f"× {NOT_IDENTIFIED}", loc="right", size=8, color=VERMILION, pad=3, y=1)
+    elif trend.fixed:
         axes.set_title("fixed", loc="right", size=8, color=MUTED, pad=3, y=1)
 
 

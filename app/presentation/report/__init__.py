@@ -16,7 +16,15 @@ from app.presentation.figures import render
 from app.presentation.figures.impedance import impedance_figure
 from app.presentation.figures.quality import quality_figure
 from app.presentation.figures.sweep import sweep_figure
-from app.presentation.tables import Column, comparison, in_blocks, open_circuit_voltage, ranking
+from app.presentation.tables import (
+    Column,
+    check_table,
+    comparison,
+    in_blocks,
+    open_circuit_voltage,
+    parameter_table,
+    ranking,
+)
 from app.presentation.wording import Fitted
 from app.support import units
 from app.support.saving import check_free, new_file
@@ -43,19 +51,13 @@ def write_report(
 
 
 def _templates() -> jinja2.Environment:
-    templates = jinja2.Environment(
+    return jinja2.Environment(
         loader=jinja2.PackageLoader("app.presentation.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {
-        "check": units.format_check,
-        "parameter": units.format_parameter,
-        "relative": units.format_relative_std,
-    }
-    return templates
 
 
 def _page(fitted: Fitted) -> dict[str, Any]:
@@ -96,6 +98,8 @@ def _part(dataset: Dataset, result: FitResult | InputError) -> dict[str, Any]:
         part |= {
             "result": result,
             "facts": wording.facts(result),
+            "parameters": parameter_table(result.parameters),
+            "checks": check_table(result),
             "ranking": ranking([result]),
             "figure": _embedded(impedance_figure(result, source=dataset.source)),
             "quality_figure": quality and _embedded(quality),

@@ -43,7 +43,7 @@ def test_a_run_has_its_settings_parameters_verdicts_and_figure(tmp_path):
         "Rs 17.034 ± 0.052 mΩ",
         "Rct not identified",
         "Cdl 1.5 F (fixed)",
-        "Warning Drift 12 mV Let the cell rest for longer.",
+        "Drift 12 mV WARNING Let the cell rest for longer.",
         "The model misses by 1.7 %.",
     ):
         assert expected in page.text

@@ -22,9 +22,9 @@ def test_two_voltages_are_a_question_with_all_that_a_picker_needs(tmp_path):
     path = write(tmp_path, "time/s,I/A,Ewe/V,Ecell/V", rows(TIME, CURRENT, VOLTAGE - 1, VOLTAGE))
     with pytest.raises(AmbiguousColumns, match="--columns voltage=3") as caught:
         read(path)
-    assert caught.value.headers == ("time/s", "I/A", "Ewe/V", "Ecell/V")
-    assert caught.value.rows[1][:2] == ("0.1", str(CURRENT[1]))
-    assert caught.value.columns == {"time": 1, "current": 2}
+    assert caught.value.table.headers == ("time/s", "I/A", "Ewe/V", "Ecell/V")
+    assert caught.value.table.rows[1][:2] == ("0.1", str(CURRENT[1]))
+    assert caught.value.table.columns == {"time": 1, "current": 2}
     for column in (4, "4", "Ecell/V", "ecell/v"):
         assert_record(read_one(path, columns={"voltage": column}), CURRENT, VOLTAGE)
 
