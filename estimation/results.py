@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from estimation.support.arrays import Complexes, Floats
+
+# A caution says that a shown number needs care, and a fault not to trust the measurement.
+Level = Literal["note", "caution", "fault"]
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,7 @@ class Notice:
 
     code: str
     message: str
+    level: Level = "caution"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,10 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Check:
-    """One quality check: a number, a verdict, and a sentence that says what to change."""
+    """One quality check: a number, a verdict, and a sentence that says what to change.
+
+    `level` is how much it matters if the check has not passed.
+    """
 
     code: str
     title: str
@@ -48,6 +55,7 @@ class Check:
     unit: str
     passed: bool
     message: str
+    level: Level = "caution"
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,12 +14,16 @@ class Dataset:
     """`source` is "hardware", "simulated", "replay" or, for another program's data, "file".
 
     `columns` maps each quantity to the column that it was read from. `notices` says what was
-    mended or is doubtful. `settings` describes the measurement, for reports.
+    mended or is doubtful. `settings` describes the measurement, for reports. `duration_s` is how
+    long the excitation lasted, and `time_s` the middle of a part cut from a longer record.
     """
 
     name: str
     source: str = "file"
     soc_percent: float | None = None
+    temperature_c: float | None = None
+    time_s: float | None = None
+    duration_s: float | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)

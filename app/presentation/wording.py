@@ -139,7 +139,7 @@ def concerns(result: FitResult | InputError) -> list[Notice]:
         return [Notice(_NOT_FITTED, f"Not fitted. {result}")]
     said = {notice.code for notice in result.warnings}
     failed = (c for c in result.quality.checks if not c.passed and c.code not in said)
-    return [*result.warnings, *(Notice(check.code, check.message) for check in failed)]
+    return [*result.warnings, *(Notice(check.code, check.message, check.level) for check in failed)]
 
 
 def shared_concerns(fitted: Fitted) -> list[tuple[str, str]]:
