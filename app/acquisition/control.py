@@ -3,10 +3,10 @@
 import queue
 import threading
 
-from app.acquisition.events import Estimate, Event, Progress, Samples
+from app.acquisition.events import Estimate, Event, Progress, Samples, Temperature
 
 # A watcher this far behind misses display events, so it can neither block a job nor fill memory.
-BACKLOG = {Samples: 64, Progress: 128, Estimate: 256}
+BACKLOG = {Samples: 64, Progress: 128, Temperature: 192, Estimate: 256}
 # The lowest `speed` of a simulation or a replay.
 SLOWEST = 0.01
 

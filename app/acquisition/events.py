@@ -46,6 +46,14 @@ class Samples:
 
 
 @dataclass(frozen=True)
+class Temperature:
+    """A reading at `time`, on the clock of `Samples`. None once the thermometer is lost."""
+
+    time: float
+    celsius: float | None
+
+
+@dataclass(frozen=True)
 class Progress:
     """Of the present run or sweep step. `time_left` is the whole job's, in wall-clock seconds."""
 
@@ -90,5 +98,13 @@ class LevelFitted:
 
 
 Event = (
-    Message | OutputChanged | RunStarted | Samples | Progress | Estimate | StepStarted | LevelFitted
+    Message
+    | OutputChanged
+    | RunStarted
+    | Samples
+    | Temperature
+    | Progress
+    | Estimate
+    | StepStarted
+    | LevelFitted
 )

@@ -19,6 +19,7 @@ COMMANDS = (
     "replay",
     "export",
     "report",
+    "label",
     "design",
     "instruments",
     "calibrate",

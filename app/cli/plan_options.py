@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 M = TypeVar("M", bound="Model")
 SIGNALS = ("multisine", "noise", "nonperiodic-noise", "pulses", "pulse-multisine")
-FLAGS = {"levels": "soc", "precision_percent": "precision"}
+FLAGS = {"levels": "soc", "precision_percent": "precision", "temperature_c": "temperature"}
 
 
 def _numbers(
@@ -64,6 +64,20 @@ design_options: Callable[..., Any] = together(
     click.option("--plan", "plan_file", type=PATH, metavar="FILE", help="Start from a saved plan."),
 )
 
+label_options: Callable[..., Any] = together(
+    click.option("--name", metavar="TEXT", help="A title for the measurement."),
+    click.option("--sample", metavar="TEXT", help="Which cell this is, such as its serial number."),
+    click.option("--operator", metavar="TEXT", help="Who measured it."),
+    click.option(
+        "--temperature",
+        "temperature_c",
+        type=float,
+        metavar="CELSIUS",
+        help="The cell's, where there is no thermometer.",
+    ),
+    click.option("--note", metavar="TEXT", help="Stored with the run."),
+)
+
 run_options: Callable[..., Any] = together(
     _number("--periods", int, "P", "Number of periods.", 10),
     _number("--model", str, "M", "A named model, auto, or a circuit.", "randles"),
@@ -75,7 +89,7 @@ run_options: Callable[..., Any] = together(
         metavar="PERCENT",
         help="End early once every parameter is this precise.",
     ),
-    click.option("--note", metavar="TEXT", help="Stored with the run."),
+    label_options,
     click.option("--save-plan", type=PATH, metavar="FILE", help="Save the plan as TOML."),
     click.option("--dry-run", is_flag=True, help="Say what would be done, and touch nothing."),
 )

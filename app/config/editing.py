@@ -19,6 +19,8 @@ from estimation import InputError
 EMPTY = f"""# Warburg's instruments and cells. `warburg instruments` lists them.
 version = {VERSION}
 """
+# The keys of a cell or an instrument that format version 1 does not have.
+NEWER_KEYS = {"min_temperature", "max_temperature", "thermometer"}
 
 
 def create_config(path: Path | str | None = None) -> Path:
@@ -47,6 +49,8 @@ def save_instrument(
         if "calibration" in old:
             # Emptied, not deleted: the comments that follow a table would go with it.
             new["calibration"] = old["calibration"] if _device(old) == _device(new) else {}
+        if "thermometer" in old:
+            new["thermometer"] = old["thermometer"]
         instruments[name] = new
     return path
 
@@ -87,6 +91,8 @@ def _editing(path: Path, section: str) -> Iterator[dict[str, Any]]:
     check_config(values, path)
     yield values.setdefault(section, {})
     values = _as_toml(values)
+    if "version" in values and _has_newer_keys(values):
+        values["version"] = VERSION
     check_config(values, path)
     changed = rewrite(text, values)
     if changed is None:
@@ -95,6 +101,12 @@ def _editing(path: Path, section: str) -> Iterator[dict[str, Any]]:
             f"each entry a heading of its own, such as [{section}.NAME]."
         )
     _write(path, changed)
+
+
+def _has_newer_keys(values: dict[str, Any]) -> bool:
+    """A file that has none keeps its version, so that an older Warburg can go on sharing it."""
+    entries = [*values.get("cells", {}).values(), *values.get("instruments", {}).values()]
+    return any(NEWER_KEYS & entry.keys() for entry in entries)
 
 
 def _as_toml(value: Any) -> Any:

@@ -3,7 +3,7 @@
 import tomllib
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from app.config.model import FILE_NAME, Config, Instrument, unknown
 from app.config.setup import Calibration, Cell
@@ -11,13 +11,14 @@ from app.support.folders import config_folder
 from app.support.text import read_text
 from app.support.validation import M, SettingsError, validate
 from drivers.registry import DRIVERS
+from drivers.thermometers import THERMOMETERS, ThermometerSettings
 from estimation import InputError
 
-VERSION = 1
+VERSION = 2
 NO_BREAK_SPACE = "\u00a0"
 SECTIONS = ("version", "instruments", "cells")
 # An instrument's other keys belong to its driver.
-OWN_KEYS = ("driver", "cell", "calibration")
+OWN_KEYS = ("driver", "cell", "calibration", "thermometer")
 
 
 def load_config(path: Path | str | None = None) -> Config:
@@ -45,14 +46,14 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
     """The file's values, if it is TOML of a version that this Warburg knows."""
     try:
         values = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:
         mend = "Write text in straight quotes, and numbers with a decimal point and no unit."
         if NO_BREAK_SPACE in text:
             mend += " The file also holds no-break spaces, as pasted text may: retype the line."
         raise InputError(f"{path} is not valid TOML: {error}. {mend}") from None
     version = values.get("version", VERSION)
     if type(version) is not int or version < 1:
-        raise SettingsError(str(path), {"version": f"should be {VERSION}, not {version!r}"})
+        raise SettingsError(str(path), {"version": f"should be 1 or {VERSION}, not {version!r}"})
     if version > VERSION:
         raise InputError(
             f"{path} has format version {version}, and this Warburg reads up to version "
@@ -122,7 +123,22 @@ class _Checker:
             if close and self.problems.get(f"{key}.{name}") == "unknown key":
                 self._note(f"{key}.{name}", f"unknown key (did you mean {close[0]}?)")
         calibration = self._calibration(table.get("calibration", {}), f"{key}.calibration")
-        return Instrument(driver, settings, cell, calibration)
+        thermometer = self._thermometer(table.get("thermometer", {}), driver, f"{key}.thermometer")
+        return Instrument(driver, settings, cell, calibration, thermometer)
+
+    def _thermometer(self, table: Any, driver: str, key: str) -> ThermometerSettings | None:
+        if table == {}:
+            return None
+        kind = str(table.get("driver", "query")) if isinstance(table, dict) else None
+        if kind is None:
+            self._note(key, f"should be a table under the heading [{key}]")
+        elif kind not in THERMOMETERS:
+            self._note(f"{key}.driver", unknown("thermometer", kind, THERMOMETERS))
+        elif kind == "simulated" and DRIVERS[driver].hardware:
+            self._note(key, "a simulated thermometer cannot watch a real cell")
+        else:
+            return cast(ThermometerSettings | None, self._model(THERMOMETERS[kind], table, key))
+        return None
 
     def _calibration(self, table: Any, key: str) -> Calibration | None:
         calibration = None if table == {} else self._model(Calibration, table, key)

@@ -8,6 +8,7 @@ from typing import Any
 
 from app.config.setup import Calibration, Cell, Setup
 from drivers.registry import DRIVERS
+from drivers.thermometers import ThermometerSettings
 from estimation import InputError
 
 FILE_NAME = "instruments.toml"
@@ -21,6 +22,7 @@ class Instrument:
     settings: dict[str, Any] = field(default_factory=dict)
     cell: str | None = None
     calibration: Calibration | None = None
+    thermometer: ThermometerSettings | None = None
 
     @property
     def hardware(self) -> bool:
@@ -88,6 +90,7 @@ class Config:
             cell_name=cell,
             cell=self.cells[cell],
             calibration=entry.calibration,
+            thermometer=entry.thermometer,
         )
 
     def cells_for(self, instrument: Instrument) -> Mapping[str, Cell]:

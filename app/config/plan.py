@@ -1,15 +1,20 @@
 """What to measure. The defaults are the paper's measurement."""
 
 import math
+import reprlib
+from itertools import islice
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from app.support.validation import Model
+from app.support.validation import Celsius, Count, Model, NonNegative, Number, Positive, Text
 from estimation import InputError
 
-MOST_LEVELS = 1000
-Positive = Annotated[float, Field(gt=0)]
+MOST_LEVELS = 10_000
+MOST_IN_A_RANGE = 1000
+# These describe one measurement, not how to make it, so a saved plan leaves them out.
+LABEL_KEYS = {"name", "sample", "operator", "temperature_c"}
+Threshold = Annotated[float, Field(gt=0)]
 Percent = Annotated[float, Field(ge=0, le=100)]
 Signal = Literal["multisine", "noise", "nonperiodic-noise", "pulses", "pulse-multisine", "waveform"]
 
@@ -21,24 +26,29 @@ class Plan(Model):
     period: Positive = 180.0
     fs: Positive = 200.0
     band: tuple[Positive, Positive] | None = None
-    lines: Annotated[int, Field(ge=1)] | None = None
+    lines: Count | None = None
     rms: Positive = 0.5
-    periods: int = Field(default=10, ge=1)
+    periods: Count = 10
     seed: int = Field(default=0, ge=0)
     # One relative amplitude a line, or None for equal ones.
     amplitudes: tuple[Positive, ...] | None = None
     # Leave one odd line unexcited in each group of this many; 0 for none.
-    detection: int = Field(default=0, ge=0)
+    detection: int = Field(default=0, ge=0, le=10**12)
     minimise_crest: bool = True
     # One period of the user's own current, at `fs`, for the signal "waveform".
-    waveform: tuple[float, ...] | None = None
+    waveform: tuple[Number, ...] | None = None
     # Play and sample this many times faster than `fs`, with the same lines.
-    oversample: int = Field(default=1, ge=1)
+    oversample: Count = 1
     model: str = "randles"
     method: Literal["tls", "wtls", "ml"] = "ml"
     # End early once every parameter's standard deviation is below this percentage of it.
-    precision_percent: Positive | None = None
-    note: str = ""
+    precision_percent: Threshold | None = None
+    note: Text = ""
+    name: Text = ""
+    sample: Text = ""
+    operator: Text = ""
+    # For a bench with no thermometer.
+    temperature_c: Celsius | None = None
 
 
 class SweepPlan(Model):
@@ -48,24 +58,28 @@ class SweepPlan(Model):
     Currents left as None follow the cell: C/2 (or its limit) to move, C/20 to end the charge.
     """
 
-    levels: tuple[Percent, ...] = Field(default=tuple(range(10, 100, 10)), min_length=1)
+    levels: tuple[Percent, ...] = Field(
+        default=tuple(range(10, 100, 10)), min_length=1, max_length=MOST_LEVELS
+    )
     start_soc: Percent | None = None
     move_current: Positive | None = None
     cutoff_current: Positive | None = None
     # A rest ends once the voltage moves by less than `rest_slope` V/s.
-    rest_slope: Positive = 1e-3 / 3600
-    min_rest: float = Field(default=600.0, ge=0)
-    max_rest: float = Field(default=7200.0, ge=0)
+    rest_slope: Threshold = 1e-3 / 3600
+    min_rest: NonNegative = 600.0
+    max_rest: NonNegative = 7200.0
 
 
 def parse_levels(text: str) -> tuple[float, ...]:
     """SOC levels as people type them: 10:90:10, or 80,50,20, or a mix."""
     try:
-        return tuple(level for part in text.split(",") for level in _expand(part))
+        levels = (level for part in text.split(",") for level in _expand(part))
+        # One too many is enough for the plan to refuse them.
+        return tuple(islice(levels, MOST_LEVELS + 1))
     except (ValueError, ArithmeticError):
         raise InputError(
             "Give the SOC levels as FIRST:LAST:STEP, such as 10:90:10, "
-            f"or as a list, such as 80,50,20, not {text!r}.",
+            f"or as a list, such as 80,50,20, not {reprlib.repr(text)}.",
             "levels",
         ) from None
 
@@ -75,6 +89,6 @@ def _expand(part: str) -> list[float]:
         return [float(part)]
     first, last, step = map(float, part.split(":"))
     count = math.floor(abs((last - first) / step) + 1e-9) + 1
-    if count > MOST_LEVELS:
+    if count > MOST_IN_A_RANGE:
         raise ValueError(part)
     return [round(first + n * math.copysign(step, last - first), 9) for n in range(count)]

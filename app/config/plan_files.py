@@ -6,7 +6,7 @@ from typing import Any
 
 import tomlkit
 
-from app.config.plan import Plan, SweepPlan
+from app.config.plan import LABEL_KEYS, Plan, SweepPlan
 from app.support.saving import new_file
 from app.support.text import read_text
 from app.support.validation import Model, validate
@@ -25,7 +25,9 @@ class PlanFile(Model):
 def save_plan(
     path: Path, plan: Plan, sweep: SweepPlan | None = None, overwrite: bool = False
 ) -> None:
-    values = PlanFile(measure=plan, sweep=sweep).model_dump(mode="json", exclude_none=True)
+    values = PlanFile(measure=plan, sweep=sweep).model_dump(
+        mode="json", exclude_none=True, exclude={"measure": LABEL_KEYS}
+    )
     with new_file(path, overwrite) as file:
         file.write(f"# {HEADER}\n{tomlkit.dumps(values)}".encode())
 
@@ -33,7 +35,7 @@ def save_plan(
 def load_plan(path: Path) -> tuple[Plan, SweepPlan | None]:
     try:
         values: dict[str, Any] = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Text needs straight quotes, and numbers a point."
         ) from None

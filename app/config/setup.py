@@ -1,27 +1,40 @@
 """One instrument with one cell clipped to it: all that a run needs besides its plan."""
 
+import math
 from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from app.support.validation import Model
+from app.support.validation import Celsius, Model, Number, Positive
 from drivers.protocol import Limits, Potentiostat
 from drivers.registry import DRIVERS
+from drivers.thermometers import ThermometerSettings
 from estimation import Sampling
 
 
 class Cell(Model):
-    capacity_ah: float = Field(gt=0, title="Capacity (Ah)")
-    min_voltage: float = Field(title="Lowest voltage (V)")
-    max_voltage: float = Field(title="Highest voltage (V)")
-    max_current: float = Field(gt=0, title="Largest current (A)")
+    capacity_ah: Positive = Field(title="Capacity (Ah)")
+    min_voltage: Number = Field(title="Lowest voltage (V)")
+    max_voltage: Number = Field(title="Highest voltage (V)")
+    max_current: Positive = Field(title="Largest current (A)")
     note: str = Field(default="", title="Note")
+    min_temperature: Celsius | None = Field(default=None, title="Lowest temperature (°C)")
+    max_temperature: Celsius | None = Field(default=None, title="Highest temperature (°C)")
 
     @model_validator(mode="after")
     def _window_is_open(self) -> Self:
         if self.min_voltage >= self.max_voltage:
             raise ValueError("min_voltage must be below max_voltage")
+        coldest, hottest = self.temperature_window
+        if coldest >= hottest:
+            raise ValueError("min_temperature must be below max_temperature")
         return self
+
+    @property
+    def temperature_window(self) -> tuple[float, float]:
+        """In Celsius. An end that is not declared is infinite."""
+        low, high = self.min_temperature, self.max_temperature
+        return -math.inf if low is None else low, math.inf if high is None else high
 
     @property
     def limits(self) -> Limits:
@@ -53,6 +66,7 @@ class Setup(Model):
     cell_name: str
     cell: Cell
     calibration: Calibration | None = None
+    thermometer: ThermometerSettings | None = None
 
     @property
     def hardware(self) -> bool:

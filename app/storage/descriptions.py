@@ -2,13 +2,23 @@
 
 from typing import Any
 
-from app.storage.run import RunInfo
+from app.storage.labels import Labels
+from app.storage.run import Run
 from app.storage.sweep import SweepState
 from app.support.units import format_duration
 
 
-def describe_run(info: RunInfo) -> dict[str, Any]:
-    described: dict[str, Any] = {"Started": info.started, "Status": info.status}
+def describe_run(run: Run, labels: Labels) -> dict[str, Any]:
+    info = run.info
+    described: dict[str, Any] = {
+        "Name": labels.name,
+        "Sample": labels.sample,
+        "Operator": labels.operator,
+        "Temperature": _describe_temperature(run, labels),
+        "Note": labels.note,
+        "Started": info.started,
+        "Status": info.status,
+    }
     if setup := info.setup:
         cell = setup.cell
         described["Instrument"] = f"{setup.instrument} ({info.identity})"
@@ -24,12 +34,20 @@ def describe_run(info: RunInfo) -> dict[str, Any]:
         described["Lines"] = plan.lines
         described["Oversampling"] = plan.oversample > 1 and f"{plan.oversample}x"
         described["Periods"] = f"{info.periods} of {info.period_samples / info.fs:g} s"
-        described["Note"] = plan.note
     described["Rest before"] = info.rested and format_duration(info.rested)
     described["Sample rate"] = f"{info.fs:.7g} Hz"
     described["Replay of"] = info.replay_of
     described["Warburg version"] = info.software
     return {key: value for key, value in described.items() if value}
+
+
+def _describe_temperature(run: Run, labels: Labels) -> str:
+    parts = []
+    if len(readings := run.temperatures[:, 1]):
+        parts.append(f"{readings.mean():.1f} °C ({readings.min():.1f} to {readings.max():.1f})")
+    if labels.temperature_c is not None:
+        parts.append(f"{labels.temperature_c:g} °C as typed in")
+    return ", ".join(parts)
 
 
 def describe_sweep(state: SweepState) -> dict[str, Any]:

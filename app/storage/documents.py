@@ -22,11 +22,16 @@ def now() -> str:
     return datetime.now().astimezone().isoformat(timespec="seconds")
 
 
-class Document(Model):
+class Versioned(Model):
     """A subclass gives `format` and `version` their defaults: what this release writes."""
 
     format: str
     version: int
+
+
+class Document(Versioned):
+    """A run or a sweep. Each version so far only added keys, whose defaults are the migration."""
+
     software: str = Field(default_factory=software_version)
     started: str = Field(default_factory=now)
     ended: str | None = None
@@ -34,11 +39,14 @@ class Document(Model):
     reason: str = ""
 
 
-D = TypeVar("D", bound=Document)
+D = TypeVar("D", bound=Versioned)
 
 
-def write_document(path: Path, document: Document) -> None:
-    write_atomically(path, document.model_dump_json(indent=1))
+def write_document(path: Path, document: Versioned) -> None:
+    newest = type(document).model_fields["version"].default
+    write_atomically(
+        path, document.model_copy(update={"version": newest}).model_dump_json(indent=1)
+    )
 
 
 def write_atomically(path: Path, text: str) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from app.analysis.datasets import Record
 from app.storage.descriptions import describe_run, describe_sweep
+from app.storage.labels import Labels, read_labels
 from app.storage.run import Run, RunInfo, is_run, open_run
 from app.storage.sweep import Sweep, is_sweep, open_sweep
 from estimation import InputError
@@ -42,18 +43,27 @@ def run_record(run: Run) -> Record:
     if info.status == "complete" and info.plan is not None:
         # A run that reached its precision ends a moment into the next period.
         count -= count % info.period_samples
+    labels = read_labels(run.folder)
     return Record(
         name=run.folder.resolve().name,
         source=info.source,
         soc_percent=info.soc_percent,
+        temperature_c=_temperature(run, labels),
+        duration_s=count / info.fs,
         notices=tuple(notices),
-        settings=describe_run(info),
+        settings=describe_run(run, labels),
         current=run.current[:count],
         voltage=run.voltage[:count],
         fs=info.fs,
         open_circuit_voltage=info.open_circuit_voltage,
         fit_defaults=info.fit,
     )
+
+
+def _temperature(run: Run, labels: Labels) -> float | None:
+    if run.info.temperature_c is not None:
+        return run.info.temperature_c
+    return float(run.temperatures[:, 1].mean()) if len(run.temperatures) else labels.temperature_c
 
 
 def _unbroken(run: Run) -> int:
@@ -64,7 +74,7 @@ def _unbroken(run: Run) -> int:
 def _ending_notices(info: RunInfo) -> list[Notice]:
     notices = []
     if info.status == "running":
-        notices.append(Notice("running", "This run is still being measured."))
+        notices.append(Notice("running", "This run is still being measured.", "note"))
     elif info.status != "complete":
         text = f"This run is marked {info.status}. {info.reason} The samples up to then are kept."
         notices.append(Notice("interrupted", text))
@@ -73,7 +83,9 @@ def _ending_notices(info: RunInfo) -> list[Notice]:
             f"The instrument reported: {', '.join(info.flags)}. "
             "Check the leads, or lower the current, and measure again."
         )
-        notices.append(Notice("instrument_flag", text))
+        notices.append(
+            Notice("instrument_flag", text, "caution" if info.flags == ("jitter",) else "fault")
+        )
     return notices
 
 
@@ -87,12 +99,14 @@ def _sweep_records(sweep: Sweep) -> list[Record]:
         )
     records = [run_record(open_run(folder)) for folder in folders]
     records = [replace(r, settings={**r.settings, **describe_sweep(state)}) for r in records]
-    notices = [Notice("level_not_reached", level.reason) for level in state.levels if level.reason]
+    notices = [
+        Notice("level_not_reached", level.reason, "note") for level in state.levels if level.reason
+    ]
     if state.status != "complete":
         text = (
             f"The sweep is marked {state.status} after {len(state.levels)} of "
             f"{len(state.sweep.levels)} levels. {state.reason}"
         )
-        notices.append(Notice("sweep_unfinished", text.strip()))
+        notices.append(Notice("sweep_unfinished", text.strip(), "note"))
     records[-1] = replace(records[-1], notices=(*records[-1].notices, *notices))
     return records

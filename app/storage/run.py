@@ -12,6 +12,7 @@ from app.config.setup import Setup
 from app.storage import samples
 from app.storage.documents import Document, damaged, read_document
 from app.storage.folders import is_being_written
+from app.storage.temperatures import read_temperatures
 from drivers.protocol import Source
 from estimation import InputError
 from estimation.results import Notice
@@ -24,7 +25,7 @@ class RunInfo(Document):
     """`period_samples` paces the live estimates; the record is periodic if `fit` has a period."""
 
     format: str = "warburg-run"
-    version: int = 1
+    version: int = 2
     kind: Literal["measure", "charge", "move", "rest"] = "measure"
     source: Source
     identity: str
@@ -38,6 +39,8 @@ class RunInfo(Document):
     open_circuit_voltage: float | None = None
     # Seconds of rest before a sweep level.
     rested: float | None = None
+    # The mean of the thermometer's readings, once the run has ended.
+    temperature_c: float | None = None
     fit: FitOptions = FitOptions()
     notices: tuple[Notice, ...] = ()
     # Known once the run has ended.
@@ -52,12 +55,16 @@ class RunInfo(Document):
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """Every stored sample. Rows of NaN stand for samples that the instrument lost."""
+    """Every stored sample. Rows of NaN stand for samples that the instrument lost.
+
+    `temperatures` has a row of seconds and degrees Celsius for each thermometer reading.
+    """
 
     folder: Path
     info: RunInfo
     current: Floats
     voltage: Floats
+    temperatures: Floats
 
 
 def is_run(path: Path) -> bool:
@@ -78,7 +85,7 @@ def open_run(folder: Path | str) -> Run:
         rows = samples.map_rows(path, _checked_rows(path, info))
     except OSError as error:
         raise damaged(path, f"it cannot be read ({error.strerror})") from None
-    return Run(folder, info, rows[:, 0], rows[:, 1])
+    return Run(folder, info, rows[:, 0], rows[:, 1], read_temperatures(folder))
 
 
 def _checked_rows(path: Path, info: RunInfo) -> int:

@@ -10,6 +10,7 @@ from app.storage import samples
 from app.storage.documents import StoredStatus, now, sync_folder, write_document
 from app.storage.folders import claim
 from app.storage.run import RUN_FILE, RunInfo
+from app.storage.temperatures import append_temperature, read_temperatures
 from drivers.protocol import Block
 from estimation.support.arrays import Floats
 
@@ -46,12 +47,17 @@ class RunWriter:
         self._flags |= block.flags
         self._samples.append(block.current, block.voltage)
 
+    def note_temperature(self, celsius: float) -> None:
+        append_temperature(self.folder, self.rows / self.info.fs, celsius)
+
     def finish(self, status: StoredStatus, reason: str, output_off: bool) -> None:
         try:
             (self.folder / RESERVE_FILE).unlink(missing_ok=True)
             with suppress(OSError):  # The run has already failed for this, and says so.
                 self._samples.flush()
             self._samples.close()
+            if len(readings := read_temperatures(self.folder)):
+                self.info = self.info.changed(temperature_c=round(readings[:, 1].mean(), 3))
             self.info = self.info.changed(
                 status=status,
                 reason=reason,

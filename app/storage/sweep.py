@@ -1,15 +1,19 @@
 """A sweep folder: the settings, and a journal of its steps, each of which is a run folder."""
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import Field
 
-from app.config.plan import Plan, Positive, SweepPlan
+from app.config.plan import Plan, SweepPlan
 from app.config.setup import Setup
 from app.storage.documents import Document, read_document
 from app.storage.folders import is_being_written
+from app.storage.run import RUN_FILE, open_run
 from app.support.validation import Model
 from estimation import InputError
 
@@ -42,11 +46,11 @@ class SweepState(Document):
     """
 
     format: str = "warburg-sweep"
-    version: int = 1
+    version: int = 2
     setup: Setup
     plan: Plan
     sweep: SweepPlan
-    speed: Positive | Literal["max"] = 1.0
+    speed: Annotated[float, Field(gt=0)] | Literal["max"] = 1.0
     soc_percent: float | None = None
     # How far the count may be off, in points, for current that flowed while nobody was recording.
     soc_doubt: float = 0.0
@@ -64,6 +68,18 @@ class Sweep:
     folder: Path
     state: SweepState
 
+    def counted_soc(self) -> float | None:
+        """The SOC at the last stored sample, even if the sweep was killed within a step."""
+        state = self.state
+        last = state.journal[-1] if state.journal else None
+        if state.soc_percent is None or last is None or last.charge is not None:
+            return state.soc_percent
+        if not (self.folder / last.folder / RUN_FILE).exists():
+            return state.soc_percent
+        run = open_run(self.folder / last.folder)
+        amp_hours = float(np.nansum(run.current)) / run.info.fs / 3600
+        return state.soc_percent + 100 * amp_hours / state.setup.cell.capacity_ah
+
 
 def is_sweep(path: Path | str) -> bool:
     return (Path(path) / SWEEP_FILE).exists()
@@ -78,3 +94,13 @@ def open_sweep(folder: Path | str) -> Sweep:
     if state.status == "running" and not alive:
         state = state.changed(status="interrupted", reason="The program or the PC stopped.")
     return Sweep(folder, state)
+
+
+def unfinished_sweeps(folders: Iterable[Path]) -> list[Sweep]:
+    """Those of the folders that hold a sweep which can be resumed, the newest first."""
+    found = []
+    for folder in folders:
+        with suppress(InputError, OSError):
+            found.append(open_sweep(folder))
+    found = [sweep for sweep in found if sweep.state.status not in ("complete", "running")]
+    return sorted(found, key=lambda sweep: sweep.state.started, reverse=True)

@@ -1,14 +1,42 @@
 """Settings from users and from disk, checked with errors that name the key."""
 
+import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
-from typing import Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
 from estimation import InputError
 
 M = TypeVar("M", bound=BaseModel)
+# Far past any real setting in SI units, and near enough to 1 that no product of them overflows.
+SMALLEST, LARGEST = 1e-12, 1e12
+
+
+def _between(low: float, high: float) -> AfterValidator:
+    def check(value: float) -> float:
+        if not low <= value <= high:
+            raise ValueError(f"should be from {low:g} to {high:g}, not {reprlib.repr(value)}")
+        return value
+
+    return AfterValidator(check)
+
+
+def _storable(text: str) -> str:
+    try:
+        text.encode("utf-8")
+    except UnicodeEncodeError:
+        raise ValueError("holds bytes that are not UTF-8 text; type it again") from None
+    return text
+
+
+Number = Annotated[float, _between(-LARGEST, LARGEST)]
+Positive = Annotated[float, Field(gt=0), _between(SMALLEST, LARGEST)]
+NonNegative = Annotated[float, Field(ge=0), _between(0, LARGEST)]
+Count = Annotated[int, Field(ge=1), _between(1, LARGEST)]
+Celsius = Annotated[float, _between(-100, 500)]
+Text = Annotated[str, AfterValidator(_storable)]
 
 
 class Model(BaseModel):
@@ -55,7 +83,7 @@ def _explain(model: type[BaseModel], error: Mapping[str, Any]) -> str:
         return f"unknown key (did you mean {close[0]}?)" if close else "unknown key"
     if error["type"] == "value_error":
         return str(error["ctx"]["error"])
-    return f"{error['msg'].removeprefix('Input ')}, not {error['input']!r}"
+    return f"{error['msg'].removeprefix('Input ')}, not {reprlib.repr(error['input'])}"
 
 
 def _keys(model: type[BaseModel], tables: Sequence[str | int]) -> Iterable[str]:

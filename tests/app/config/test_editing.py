@@ -142,7 +142,7 @@ def test_a_refused_change_leaves_the_file_alone(path, change, words):
     assert path.read_bytes() == SAMPLE.read_bytes()
 
 
-@pytest.mark.parametrize("content", ["version = 2\n", "cells = 3\n", "[cells\n"])
+@pytest.mark.parametrize("content", ["version = 3\n", "cells = 3\n", "[cells\n"])
 def test_a_newer_or_broken_file_is_not_touched(path, content):
     path.write_text(content, encoding="utf-8")
     with pytest.raises(InputError, match=r"mine\.toml"):

@@ -55,8 +55,8 @@ def test_files_saved_by_notepad(tmp_path, encoding):
 def test_the_shipped_examples_are_valid_and_cover_every_driver(tmp_path):
     text = create_config(tmp_path / "new.toml").read_text(encoding="utf-8")
     assert not load(tmp_path, text).declared_instruments
-    head, examples = text.split("version = 1\n")
-    config = load(tmp_path, f"{head}version = 1\n{re.sub('(?m)^# ?', '', examples)}")
+    head, examples = text.split("version = 2\n")
+    config = load(tmp_path, f"{head}version = 2\n{re.sub('(?m)^# ?', '', examples)}")
     assert {config.setup(name).driver for name in config.declared_instruments} == set(DRIVERS)
 
 
@@ -130,8 +130,8 @@ def test_broken_toml_names_the_line(tmp_path):
 
 
 def test_a_newer_version_is_said_to_be_so_whatever_it_holds(tmp_path):
-    with pytest.raises(InputError, match=r"format version 2.*Upgrade Warburg"):
-        load(tmp_path, "version = 2\n[racks.one]\nslots = 4\n")
+    with pytest.raises(InputError, match=r"format version 3.*Upgrade Warburg"):
+        load(tmp_path, "version = 3\n[racks.one]\nslots = 4\n")
 
 
 def test_a_named_file_must_exist(tmp_path):

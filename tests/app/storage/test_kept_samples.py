@@ -59,14 +59,22 @@ def test_a_run_is_fitted_with_its_calibration():
     assert parameters["Rct"].value == pytest.approx(0.005, rel=0.006)
 
 
-def test_a_stopped_sweep_opens_and_resumes(tmp_path):
-    folder = shutil.copytree(FIRST / "sweep", tmp_path / "sweep")
+@pytest.mark.parametrize("version", ["version_1", "version_2"])
+def test_a_stopped_sweep_opens_and_resumes(tmp_path, version):
+    folder = shutil.copytree(SAMPLES / version / "sweep", tmp_path / "sweep")
     state = open_sweep(folder).state
     assert_holds(state.model_dump(mode="json"), stored_json(folder / "sweep.json"))
     finished = fingerprint(folder / "01-soc-50.1")
     assert resume(folder, flat_out()).status == "complete"
     assert [record.soc_percent for record in read_records(folder)] == [50.1, 49.9]
     assert fingerprint(folder / "01-soc-50.1") == finished
+    assert stored_json(folder / "sweep.json")["version"] == 2
+
+
+def test_labels_and_temperatures_are_kept():
+    [record] = read_records(SAMPLES / "version_2" / "run")
+    assert (record.settings["Sample"], record.settings["Operator"]) == ("Zelle 7", "night shift")
+    assert (record.temperature_c, record.duration_s) == (24.5, 4.0)
 
 
 def test_a_plan_keeps_every_key():

@@ -84,7 +84,7 @@ def test_samples_reach_the_disk_at_least_twice_a_second(writer, monkeypatch):
 @pytest.mark.parametrize(
     ("harm", "words"),
     [
-        (lambda folder: edit(folder, version=2, novelty=1), "version 2.*Upgrade"),
+        (lambda folder: edit(folder, version=3, novelty=1), "version 3.*Upgrade"),
         (lambda folder: edit(folder, fs="fast"), "damaged: fs"),
         (lambda folder: edit(folder, format="other"), "damaged"),
         (lambda folder: edit(folder, fit={"sampling": {"gain": -1}}), "damaged"),
