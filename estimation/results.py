@@ -33,13 +33,18 @@ class Spectrum:
 
 @dataclass(frozen=True)
 class Parameter:
-    """One circuit value. `std` is NaN when it is unknown or the band cannot identify the value."""
+    """One circuit value. `std` is NaN when it is unknown or the band cannot identify the value.
+
+    A value that is not identified may still be known to lie above `lower` or below `upper`.
+    """
 
     value: float
     std: float
     unit: str
     identified: bool = True
     fixed: bool = False
+    lower: float | None = None
+    upper: float | None = None
 
 
 @dataclass(frozen=True)
@@ -75,17 +80,21 @@ class Lines:
 
 @dataclass(frozen=True, eq=False)
 class Quality:
-    """Whether to trust a measurement. The arrays match the nonparametric frequencies."""
+    """Whether to trust a measurement. The arrays match the nonparametric frequencies.
+
+    `noise` is each line's sqrt(E|error|^2) in ohm, as stated or else as the spectrum shows it.
+    """
 
     checks: tuple[Check, ...] = ()
     snr: Floats | None = None
     kramers_kronig: Complexes | None = None
     lines: Lines | None = None
+    noise: Floats | None = None
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A model that `auto` tried. A lower score is better; `worst_error` is a fraction of |Z|."""
+    """A model that `auto` tried. A lower score is better; `worst_error` is as a result's."""
 
     model: str
     parameters: int
@@ -107,6 +116,8 @@ class FitResult:
 
     `circuit` is the model in impedance.py's notation, and `parameters` follows its order.
     `covariance` has the same order. `period` is None for a spectrum or a non-periodic record.
+    `sums` holds what is known of resistances that cannot be told apart, under names like "Rs+R1".
+    The lines at the frequencies `excluded` by the user, and the `outliers`, are not in the fit.
     """
 
     model: str
@@ -122,6 +133,10 @@ class FitResult:
     resonance_frequency: float | None = None
     period: float | None = None
     periods: int | None = None
+    resonance_std: float | None = None
+    sums: Mapping[str, Parameter] = field(default_factory=dict)
+    excluded: tuple[float, ...] = ()
+    outliers: tuple[float, ...] = ()
 
     def impedance(self, frequency: ArrayLike) -> Complexes:
         """The fitted impedance in ohm at any frequency in Hz."""
@@ -146,3 +161,13 @@ class FitResult:
         """|nonparametric - parametric| / |nonparametric| at each measured frequency."""
         measured = self.nonparametric
         return np.abs(1 - self.impedance(measured.frequency) / measured.impedance)
+
+    @property
+    def kept(self) -> np.ndarray:
+        """Whether each measured frequency is in the fit."""
+        return ~np.isin(self.nonparametric.frequency, self.excluded + self.outliers)
+
+    @property
+    def worst_error(self) -> float:
+        """The largest relative error among the lines that are in the fit."""
+        return float(self.relative_error[self.kept].max())

@@ -65,6 +65,7 @@ class FitOptions:
     drift: int | None = None
     orders: tuple[int, int, int] | None = None
     iterations: int | None = None
+    exclude: tuple[float, ...] | None = None
 
     def over(self, defaults: "FitOptions") -> "FitOptions":
         return FitOptions(**defaults.given() | self.given())

@@ -1,6 +1,6 @@
 """From an analysed record to its result: the parametric fit, then the quality checks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from estimation.fitting import fit_observations
@@ -22,13 +22,18 @@ class Estimator:
     fixed: Mapping[str, float] | None = None
     orders: tuple[int, int, int] | None = None
     iterations: int = 10
+    exclude: Sequence[float] | None = None
 
     def result(self, analysis: Analysis, clipping: Clipping) -> FitResult:
         rows, measured = analysis.observations, analysis.nonparametric
         if is_reversed(measured):
             rows = replace(rows, current=-rows.current, covariance=-rows.covariance)
             measured = replace(measured, impedance=-measured.impedance)
-        result = fit_observations(rows, measured, fs=analysis.request.fs, **vars(self))
+        # Too few lines are the user's error only if the band has cut some off.
+        whole = len(analysis.lines) == len(analysis.excited)
+        result = fit_observations(
+            rows, measured, fs=analysis.request.fs, model_optional=whole, **vars(self)
+        )
         if analysis.ambiguity:
             result = with_scale_error(result, analysis.ambiguity)
         if analysis.drift_errors is not None:

@@ -1,6 +1,6 @@
 """Fit a record of current and voltage samples."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from numpy.typing import ArrayLike
@@ -37,6 +37,7 @@ def fit(
     drift: int | None = None,
     orders: tuple[int, int, int] | None = None,
     iterations: int = 10,
+    exclude: Sequence[float] | None = None,
 ) -> FitResult:
     """Estimate the impedance from samples in A and V, taken at `fs` Hz.
 
@@ -46,6 +47,7 @@ def fit(
     it that are known. `method` is "ml", or the paper's "wtls" or "tls", which take `orders`
     (Na, Nb, Nr) and `iterations`. `sampling` describes the instrument's staircase, delay and gain.
     `drift` is the number of drift and transient terms: None lets the data choose, 0 removes none.
+    The lines nearest the frequencies in `exclude` are left out of the parametric fit.
 
     Raises InputError for input that cannot be fitted. Doubts about a fit are in its `warnings`.
     """
@@ -54,7 +56,7 @@ def fit(
     inputs.check_rate(fs)
     inputs.check_drift_order(drift, LARGEST_ORDER)
     request = Request(fs, inputs.checked_band(band, fs), drift, every_bin=method != "ml")
-    estimator = Estimator(model, method, sampling, fixed, orders, iterations)
+    estimator = Estimator(model, method, sampling, fixed, orders, iterations, exclude)
     samples = _period(amperes, fs, period)
     if samples is not None:
         periods, rest = divmod(len(amperes), samples)

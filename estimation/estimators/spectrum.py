@@ -1,6 +1,6 @@
 """Fits a spectrum that has been measured already."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +18,7 @@ _NEGATIVE = Notice(
     "reversed_sign",
     "The real part of the impedance is negative, which no circuit can follow. The current or "
     "the voltage was probably measured with the wrong sign: negate the impedance and fit again.",
+    "fault",
 )
 
 
@@ -34,13 +35,15 @@ def fit_spectrum(
     fs: float | None = None,
     orders: tuple[int, int, int] | None = None,
     iterations: int = 10,
+    exclude: Sequence[float] | None = None,
 ) -> FitResult:
     """Fit a circuit to complex impedances in ohm at frequencies in Hz, in any order.
 
     `std` is sqrt(E|error|^2) in ohm, for each line or for all. `model` is a name, "auto" or a
     circuit in impedance.py's notation, and `fixed` holds parameters at given values. `fs` is
     the rate of the staircase that `sampling` describes. `orders` and `iterations` are for the
-    methods "tls" and "wtls".
+    methods "tls" and "wtls". The lines nearest the frequencies in `exclude` are left out of the
+    parametric fit.
     """
     spectrum = _checked(frequency, impedance, std)
     if band is not None:
@@ -68,6 +71,7 @@ def fit_spectrum(
         fs=fs,
         orders=orders,
         iterations=iterations,
+        exclude=exclude,
     )
     if np.count_nonzero(z.real < 0) > 0.9 * z.size:
         return replace(result, warnings=(_NEGATIVE, *result.warnings))

@@ -10,6 +10,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
+from estimation.fitting.unfitted import TooFewLines
 from estimation.observations import Observations
 from estimation.support.arrays import Complexes, Floats
 from estimation.support.errors import InputError
@@ -112,7 +113,7 @@ class _Equations:
         unknowns = na + nb + self.transient.shape[1] + extra
         self.freedom = 2 * len(data.frequency) - unknowns
         if self.freedom < 1:
-            raise InputError(
+            raise TooFewLines(
                 f"There are too few lines for the model: {unknowns} coefficients need at least "
                 f"{unknowns // 2 + 1}, and the band holds {len(data.frequency)}. Widen the band, "
                 "lower the orders or use the method ml."

@@ -1,13 +1,15 @@
 """From observations to a result with both estimates."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from estimation.circuits import MODELS
 from estimation.fitting.correction import scaled, unstepping, without_channels
 from estimation.fitting.cost import Cost
 from estimation.fitting.likelihood import fit_circuit
+from estimation.fitting.omission import nearest_lines, observations_without
 from estimation.fitting.rational import fit_rational
+from estimation.fitting.unfitted import TooFewLines, without_model
 from estimation.instrument.sampling import Sampling
 from estimation.observations import Observations
 from estimation.quality.kramers_kronig import kramers_kronig
@@ -28,23 +30,35 @@ def fit_observations(
     fs: float | None = None,
     orders: tuple[int, int, int] | None = None,
     iterations: int = 10,
+    exclude: Sequence[float] | None = None,
+    model_optional: bool = False,
 ) -> FitResult:
-    """Fit a model to observations at rising frequencies, and correct both estimates."""
+    """Fit a model to observations at rising frequencies, and correct both estimates.
+
+    With `model_optional`, lines that are too few for the model give a result without one.
+    """
     model = _checked_choice(model, method, fixed, orders)
     _check_signals(observations)
     sampling = sampling or Sampling()
     data, measured = without_channels(observations, nonparametric, sampling)
-    if method == "ml":
-        result = fit_circuit(Cost(data, sampling, fs), measured, model, fixed or {})
-    else:
-        if sampling.instant is not None:
-            # The equation error is linear only without the staircase, so that comes out first.
-            cost = Cost(data, sampling, fs)
-            guide = fit_circuit(cost, measured, model, {})
-            factor = unstepping(guide.impedance, data.frequency, cost)
-            data, measured = scaled(data, factor), guide.nonparametric
-        result = fit_rational(data, measured, method, orders or (3, 3, 1), iterations)
-    return _with_kramers_kronig(result)
+    excluded = nearest_lines(measured.frequency, exclude)
+    data = observations_without(data, measured.frequency, excluded)
+    try:
+        if method == "ml":
+            result = fit_circuit(Cost(data, sampling, fs), measured, model, fixed or {})
+        else:
+            if sampling.instant is not None:
+                # The equation error is linear only without the staircase, so that comes out first.
+                cost = Cost(data, sampling, fs)
+                guide = fit_circuit(cost, measured, model, {})
+                factor = unstepping(guide.impedance, data.frequency, cost)
+                data, measured = scaled(data, factor), guide.nonparametric
+            result = fit_rational(data, measured, method, orders or (3, 3, 1), iterations)
+    except TooFewLines:
+        if excluded or not model_optional:
+            raise
+        return without_model(measured, method)
+    return _with_kramers_kronig(replace(result, excluded=excluded))
 
 
 def _checked_choice(model: object, method: str, fixed: object, orders: object) -> str:

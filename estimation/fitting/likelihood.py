@@ -16,9 +16,9 @@ from estimation.fitting.rivals import widened
 from estimation.fitting.search import Task, polish, search
 from estimation.fitting.selection import choose
 from estimation.fitting.uncertainty import CircuitCurve, covariance_root, dilution, widest
+from estimation.fitting.unfitted import TooFewLines
 from estimation.results import Candidate, FitResult, Spectrum
 from estimation.support.arrays import Floats
-from estimation.support.errors import InputError
 
 
 def fit_circuit(
@@ -74,7 +74,7 @@ def _check_enough_lines(cost: Cost, model: str, unknowns: int) -> None:
     needed = (unknowns + terms) // 2 + 1
     if lines < needed:
         drift = f" and {terms} terms of drift" if terms else ""
-        raise InputError(
+        raise TooFewLines(
             f"There are too few lines for the model {model}: its {unknowns} parameters{drift} "
             f"need at least {needed}, and the band holds {lines}. Widen the band, fix some "
             "values or choose a simpler model.",

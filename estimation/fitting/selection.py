@@ -12,6 +12,7 @@ from estimation.fitting.cost import Cost, Residuals
 from estimation.fitting.misfit import NEGLIGIBLE, judge
 from estimation.fitting.search import Task, search
 from estimation.fitting.solver import Minimum
+from estimation.fitting.unfitted import TooFewLines
 from estimation.results import Candidate, FitResult
 from estimation.support.arrays import squared
 from estimation.support.errors import InputError
@@ -120,7 +121,7 @@ def _tasks(cost: Cost, fixed: Mapping[str, float]) -> dict[str, Task]:
     # With less to spare, the residuals of the richest model could not be told from luck.
     tasks = {name: task for name, task in tasks.items() if 1.5 * task.unknowns + 2 <= cost.count}
     if not tasks:
-        raise InputError(
+        raise TooFewLines(
             f"There are too few lines ({cost.weight.size}) to compare models. Widen the band.",
             "band",
         )
