@@ -1,0 +1,88 @@
+"""Whether any confident value is wrong, on the awkward data that labs bring.
+
+python benchmarks/awkward_data.py steps lag --cases 10 --misses    # a few of two kinds
+"""
+
+import argparse
+import time
+from collections import Counter
+
+from targets import report
+
+from estimation import InputError, fit
+from tests.estimation.awkward.cases import KINDS, case
+from tests.estimation.awkward.scores import line_scores, value_scores
+
+FAR = 5.0
+HEADINGS = ("cases", "refused", "values", "identified", "beyond 5 sd", "lines beyond", "CPU")
+
+
+def tally(kind: str, seed: int, show_misses: bool) -> Counter:
+    """A refused case counts as one that identifies nothing."""
+    made = case(kind, seed)
+    counts = Counter(cases=1, values=len(made.cell.values))
+    start = time.process_time()
+    try:
+        result = made.fit()
+    except InputError as error:
+        if show_misses:
+            print(f"  {kind} {seed} is refused: {error}")
+        return counts + Counter(refused=1)
+    counts["seconds"] = time.process_time() - start
+    scores = value_scores(result, made.cell)
+    far = {name: round(score, 1) for name, score in scores.items() if not score <= FAR}
+    counts.update(identified=len(scores), far=len(far))
+    # A spectrum's lines are its input, but a record's are results.
+    if made.fit.func is fit:
+        lines = line_scores(result, made.cell)
+        counts.update(lines=len(lines), far_lines=int((lines > FAR).sum()))
+    if show_misses and (far or counts["far_lines"]):
+        codes = [notice.code for notice in result.warnings]
+        print(f"  {kind} {seed}, {result.model}: {far}, {counts['far_lines']} lines, {codes}")
+    return counts
+
+
+def share(counts: Counter, part: str, whole: str) -> float:
+    return 100 * counts[part] / max(counts[whole], 1)
+
+
+def show(name: str, *columns: object) -> None:
+    print(f"{name:18}" + "".join(f"{column:>14}" for column in columns), flush=True)
+
+
+def show_counts(name: str, counts: Counter) -> None:
+    show(
+        name,
+        *(counts[key] for key in HEADINGS[:3]),
+        f"{share(counts, 'identified', 'values'):.0f} %",
+        f"{counts['far']}: {share(counts, 'far', 'identified'):.2f} %",
+        f"{share(counts, 'far_lines', 'lines'):.2f} %" if counts["lines"] else "",
+        f"{counts['seconds']:.1f} s",
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("kinds", nargs="*", help=f"any of {', '.join(KINDS)}; all by default")
+    parser.add_argument("--cases", type=int, default=70, help="of each kind")
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--misses", action="store_true", help="list each wrong or refused case")
+    options = parser.parse_args()
+    if unknown := set(options.kinds) - set(KINDS):
+        parser.error(f"there is no kind {unknown.pop()}")
+    show("", *HEADINGS)
+    total = Counter()
+    for kind in options.kinds or KINDS:
+        seeds = range(options.first, options.first + options.cases)
+        counts = sum((tally(kind, seed, options.misses) for seed in seeds), Counter())
+        show_counts(kind, counts)
+        total += counts
+    show_counts("all", total)
+    text = (
+        f"{total['cases']} cases, {share(total, 'identified', 'values'):.0f} % of values identified"
+    )
+    report(f"{text}, of which beyond {FAR:g} sd", share(total, "far", "identified"), " %", 0.5)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,41 @@
+"""How far a result lies from a cell's truth, in its own standard deviations."""
+
+import re
+
+import numpy as np
+
+# A single arc's values, under the names of the Randles models.
+_SAME = {"Rct": "R1", "Cdl": "Q1", "Qdl": "Q1", "C1": "Q1", "alpha_dl": "alpha1", "R0": "Rs"}
+_SAME |= {"L0": "L"}
+_ARC = re.compile(r"(R|Q|alpha)[1-8]")
+
+
+def value_scores(result, cell):
+    """For each value given as identified that means what one of the cell's does.
+
+    Where `auto` chose another circuit, Rs and L still do. The arcs do if they are as many, and
+    diffusion does if it is of the same kind.
+    """
+    true, found = (
+        {_SAME.get(name, name): each for name, each in values.items()}
+        for values in (cell.values, result.parameters)
+    )
+    names = true.keys() & found.keys()
+    if _arcs(true) != _arcs(found):
+        names = {name for name in names if not _ARC.fullmatch(name)}
+    if ("alpha1" in true) != ("alpha1" in found) and true.get("alpha1") != 1:
+        names -= {"Q1"}
+    return {
+        name: abs(found[name].value - true[name]) / max(found[name].std, 1e-300)
+        for name in sorted(names)
+        if found[name].identified and not found[name].fixed
+    }
+
+
+def _arcs(names):
+    return sum(name[0] == "R" and bool(_ARC.fullmatch(name)) for name in names)
+
+
+def line_scores(result, cell):
+    lines = result.nonparametric
+    return np.abs(lines.impedance - cell.at(lines.frequency)) / lines.std
