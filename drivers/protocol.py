@@ -39,6 +39,29 @@ class Capabilities:
     interval_step: float = 0.0
     # The measured current may be this far from the set-point, in A, with nothing wrong.
     current_error: float = 0.0
+    # The largest peak that each current range is used for, in rising order. `current_error` is
+    # that of the last. Empty if the current is always measured on one range.
+    current_ranges: tuple[float, ...] = ()
+    # With the PC dead: the output goes off after this many seconds,
+    watchdog: float = math.inf
+    # and it goes off at both ends of the cell's window.
+    guards_window: bool = False
+    # The last level of a finished program stays on, so that level must be 0 A.
+    keeps_last_level: bool = False
+
+    def error_at(self, peak: float) -> float:
+        """`current_error` on the range that plays a program with this peak."""
+        top = next((top for top in self.current_ranges if top >= peak), None)
+        return self.current_error * (top / self.current_ranges[-1] if top else 1)
+
+    def ending_safely(self, current: Floats, periods: int) -> Floats:
+        """The period to ask for. Where a run is too long to have a 0 A sample added after it, the
+        period is turned to end on its sample nearest 0 A, and that is made 0 A."""
+        if not self.keeps_last_level or len(current) * periods < self.max_period_samples:
+            return current
+        turned = np.roll(current, np.argmin(np.abs(current[::-1])))
+        turned[-1] = 0.0
+        return turned
 
     def nearest_rate(self, fs: float) -> float:
         """The sample rate that the instrument really gives when asked for `fs`."""
@@ -77,13 +100,15 @@ class Program:
 class Block:
     """Consecutive samples, the first of which is number `start` of the program.
 
-    `flags` names what the instrument reported about them, such as "overload".
+    `flags` names what the instrument reported about them, such as "overload". `rate` is the
+    sample rate so far by the instrument's clock, if that is steadily off the program's.
     """
 
     start: int
     current: Floats = field(default_factory=lambda: np.empty(0))
     voltage: Floats = field(default_factory=lambda: np.empty(0))
     flags: frozenset[str] = frozenset()
+    rate: float | None = None
 
     def __len__(self) -> int:
         return len(self.current)

@@ -5,7 +5,7 @@ import math
 from pydantic import ConfigDict, Field
 
 from drivers.gamry.device import Device
-from drivers.gamry.hardware_setup import MAX_CURRENT
+from drivers.gamry.hardware_setup import HEADROOM, MAX_CURRENT
 from drivers.gamry.owner import Owner
 from drivers.gamry.samples import Samples
 from drivers.protocol import Block, Capabilities, InstrumentError, Limits, Program, Source
@@ -22,6 +22,8 @@ CAPABILITIES = Capabilities(
     max_rate=10_000.0,
     interval_step=1e-5,
     current_error=0.002,
+    current_ranges=(*(MAX_CURRENT / HEADROOM / 10**n for n in (3, 2, 1)), MAX_CURRENT),
+    keeps_last_level=True,
 )
 READ_SECONDS = 0.1
 

@@ -31,7 +31,6 @@ class ScpiDriver(ABC):
     source: Source = "hardware"
     title: ClassVar[str]
     documented: ClassVar[Capabilities]
-    current_ranges: ClassVar[Sequence[float]]
     bytes_per_sample: ClassVar[int]
 
     def __init__(self, settings: ScpiSettings) -> None:
@@ -189,7 +188,7 @@ class ScpiDriver(ABC):
 
     def current_range(self, program: Program) -> float:
         """The lowest range that holds the peak, since a range's offset current flows in rests."""
-        return float(next(top for top in self.current_ranges if top >= program.peak))
+        return float(next(top for top in self.able.current_ranges if top >= program.peak))
 
     def settle(self) -> None:
         sleep(SETTLE_SECONDS)

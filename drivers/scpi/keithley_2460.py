@@ -39,8 +39,9 @@ class Driver(BufferedDriver):
         max_rate=250.0,
         interval_step=1e-6,
         current_error=0.02,
+        current_ranges=(0.01, 0.1, 1.0, 4.0, 5.0, 7.0),
+        guards_window=True,
     )
-    current_ranges = (0.01, 0.1, 1.0, 4.0, 5.0, 7.0)
     bytes_per_sample = 70
     has_voltage_stops = True
     faults = FAULTS

@@ -46,8 +46,8 @@ class Driver(BufferedDriver):
         max_rate=5000.0,
         interval_step=1e-6,
         current_error=0.02,
+        current_ranges=(0.01, 0.1, 1.0, 1.5, 3.0),
     )
-    current_ranges = (0.01, 0.1, 1.0, 1.5, 3.0)
     bytes_per_sample = 32
     faults = FAULTS
 

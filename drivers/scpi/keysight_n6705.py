@@ -16,6 +16,8 @@ from estimation import Sampling
 from estimation.support.arrays import Floats
 
 MODULE_CURRENT = {"N6781A": 3.0, "N6782A": 3.0, "N6784A": 3.0, "N6785A": 8.0, "N6786A": 8.0}
+# For the source alone: the log always measures on its widest range.
+SOURCE_RANGES = (0.3, 1.0, 3.0, 8.0)
 TICK = 20.48e-6
 LARGEST_FETCH = 16384
 # The log holds 10 s, then overwrites itself with no flag. The watchdog gets the same time.
@@ -52,8 +54,8 @@ class Driver(ScpiDriver):
         max_rate=1 / (10 * TICK),
         interval_step=TICK,
         current_error=0.005,
+        watchdog=LONGEST_SILENCE,
     )
-    current_ranges = (0.3, 1.0, 3.0, 8.0)
     bytes_per_sample = 8
 
     def __init__(self, settings: Settings) -> None:
@@ -67,6 +69,9 @@ class Driver(ScpiDriver):
 
     def sampling(self, fs: float) -> Sampling:
         return Sampling(instant=0.5, aperture=1.0)
+
+    def current_range(self, program: Program) -> float:
+        return next(top for top in SOURCE_RANGES if top >= program.peak)
 
     def _recognise(self, model: str) -> bool:
         if "N6705" not in model:

@@ -196,3 +196,11 @@ def test_a_program_beyond_the_capabilities_is_refused_with_the_output_off(case, 
         with pytest.raises(InstrumentError):
             driver.start()
         assert not is_on(case)
+
+
+@pytest.mark.parametrize("name", EMULATED)
+def test_a_coin_cell_s_current_is_judged_by_the_error_of_its_own_range(name):
+    with emulate(name, link="direct") as rig:
+        able = rig.setup.create_driver().capabilities()
+    assert able.error_at(able.max_current) == able.current_error
+    assert 0 < able.error_at(0.012) < 0.012 / 2
