@@ -24,11 +24,24 @@ class Notice:
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """Impedance at rising frequencies. `std` is sqrt(E|error|^2), or None where unknown."""
+    """Impedance at rising frequencies. `std` is sqrt(E|error|^2), or None where unknown.
+
+    Each row of `shared` is one standard deviation of an error that the lines have in common, and
+    that does not average out over them. `std` includes these.
+    """
 
     frequency: Floats
     impedance: Complexes
     std: Floats | None = None
+    shared: Complexes | None = field(default=None, repr=False)
+
+    @property
+    def own_std(self) -> Floats | None:
+        """The part of `std` that is independent from line to line, by which to weight them."""
+        if self.std is None or self.shared is None:
+            return self.std
+        left = self.std**2 - (np.abs(self.shared) ** 2).sum(axis=0)
+        return np.sqrt(np.maximum(left, 1e-14 * self.std**2))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Fit a record of current and voltage samples."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from numpy.typing import ArrayLike
 
@@ -9,7 +9,7 @@ from estimation.estimators.estimator import Estimator
 from estimation.instrument.sampling import Sampling
 from estimation.quality import Clipping
 from estimation.records import inputs
-from estimation.records.analysis import Request
+from estimation.records.analysis import Analysis, Request
 from estimation.records.arbitrary import analyse_arbitrary
 from estimation.records.drift import LARGEST_ORDER
 from estimation.records.period import CLEAR_MATCH, ROUGH_MATCH, find_period, mismatch
@@ -57,22 +57,44 @@ def fit(
     inputs.check_drift_order(drift, LARGEST_ORDER)
     request = Request(fs, inputs.checked_band(band, fs), drift, every_bin=method != "ml")
     estimator = Estimator(model, method, sampling, fixed, orders, iterations, exclude)
-    samples = _period(amperes, fs, period)
+    found = analyse_record(amperes, volts, period, request)
+    return found.described(estimator.result(found.analysis, found.clipping))
+
+
+@dataclass(frozen=True, eq=False)
+class Analysed:
+    """A record ready to be fitted. `period` is in s, and None if the current has none."""
+
+    analysis: Analysis
+    clipping: Clipping
+    period: float | None = None
+    notices: tuple[Notice, ...] = ()
+
+    def described(self, result: FitResult) -> FitResult:
+        """The result with the record's period and notices."""
+        periods = None if self.period is None else self.analysis.periods
+        warnings = result.warnings + self.notices
+        return replace(result, period=self.period, periods=periods, warnings=warnings)
+
+
+def analyse_record(
+    current: Floats, voltage: Floats, period: float | None, request: Request
+) -> Analysed:
+    """Checked samples in the frequency domain, by whichever analysis suits their current."""
+    fs = request.fs
+    samples = _period(current, fs, period)
     if samples is not None:
-        periods, rest = divmod(len(amperes), samples)
-        analysis = analyse_periods(Stack.of(amperes, volts, samples), request)
+        periods, rest = divmod(len(current), samples)
+        analysis = analyse_periods(Stack.of(current, voltage, samples), request)
         if analysis is not None:
             whole = slice(periods * samples)
-            result = estimator.result(analysis, Clipping.of(amperes[whole], volts[whole], periods))
+            clipping = Clipping.of(current[whole], voltage[whole], periods)
             notices = (_part_period(rest, fs),) if rest else ()
-            return replace(
-                result, period=samples / fs, periods=periods, warnings=result.warnings + notices
-            )
-    analysis = analyse_arbitrary(amperes, volts, request)
-    result = estimator.result(analysis, Clipping.of(amperes, volts))
-    if period is not None and samples is not None and len(amperes) >= 2 * samples:
-        return replace(result, warnings=(*result.warnings, _not_periodic(period)))
-    return result
+            return Analysed(analysis, clipping, samples / fs, notices)
+    found = Analysed(analyse_arbitrary(current, voltage, request), Clipping.of(current, voltage))
+    if period is not None and samples is not None and len(current) >= 2 * samples:
+        return replace(found, notices=(_not_periodic(period),))
+    return found
 
 
 def _period(current: Floats, fs: float, period: float | None) -> int | None:
@@ -100,6 +122,7 @@ def _part_period(samples: int, fs: float) -> Notice:
     return Notice(
         "part_period",
         f"The record ends with {samples / fs:g} s of an unfinished period, which were left out.",
+        "note",
     )
 
 

@@ -24,7 +24,9 @@ def assessed(result: FitResult, analysis: Analysis, clipping: Clipping) -> FitRe
         *repeat_checks(analysis),
         delay_check(result),
     )
-    failed = tuple(Notice(check.code, check.message) for check in checks if not check.passed)
+    failed = tuple(
+        Notice(each.code, each.message, each.level) for each in checks if not each.passed
+    )
     quality = replace(
         result.quality,
         checks=checks + result.quality.checks,

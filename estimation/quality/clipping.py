@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.results import Check
+from estimation.results import Check, Level
 from estimation.support.arrays import Floats
 from estimation.support.wording import percent
 
@@ -12,6 +12,8 @@ from estimation.support.wording import percent
 LAYERS = (1e-12, 0.04, 0.08, 0.12)
 FEWEST_A_PERIOD = 4
 LEAST_SHARE = 1e-3
+# With this share clipped, the impedance is off by tenths of a percent or more.
+FAULTY_SHARE = 0.01
 # A rail holds this many times the samples of any other value near it.
 PILE = 4
 # In a record this long, clipping that counts shows in every 13th sample.
@@ -45,7 +47,8 @@ class Clipping:
             else f"The {channel} is clipped: {percent(share)} of its samples are stuck at an "
             f"extreme. Choose a wider {channel} range or lower the excitation's amplitude."
         )
-        return Check("clipping", "Clipped samples", 100 * share, "%", passed, message)
+        level: Level = "caution" if share < FAULTY_SHARE else "fault"
+        return Check("clipping", "Clipped samples", 100 * share, "%", passed, message, level)
 
 
 def _clipped(values: Floats, periods: int) -> int:

@@ -8,11 +8,13 @@ import numpy as np
 from estimation.records.analysis import Analysis
 from estimation.records.bands import Bands
 from estimation.records.noise import LEAST_RESIDUALS, among, distinct, watched_bins
-from estimation.results import Check, Lines
+from estimation.results import Check, Level, Lines
 from estimation.support.arrays import Complexes, Floats, Integers, squared
 from estimation.support.wording import percent, rounded
 
 NOISE_LIMIT = 0.01
+# Noise is in the error bars, and needs care only where it is too large to leave a clear spectrum.
+CAUTION_NOISE = 0.05
 # Odd distortion also falls on the excited lines, and biases them by about three times its level.
 DISTORTION_LIMITS = {"even": 0.01, "odd": 0.003, "": 0.003}
 CHANCE_IN_STDS = 5.0
@@ -33,7 +35,8 @@ def noise_check(analysis: Analysis) -> Check:
     message = f"Noise leaves a typical line uncertain by {percent(error)} ({rounded(decibels)} dB)."
     if not passed:
         message += " Raise the current, measure more periods, or excite fewer lines."
-    return Check("noise", "Signal-to-noise ratio", decibels, "dB", passed, message)
+    level: Level = "caution" if max(error, analysis.ambiguity) > CAUTION_NOISE else "note"
+    return Check("noise", "Signal-to-noise ratio", decibels, "dB", passed, message, level)
 
 
 def distortion_checks(analysis: Analysis) -> Iterator[Check]:

@@ -7,7 +7,7 @@ import numpy as np
 from estimation.records.analysis import Analysis, Repeats
 from estimation.records.bands import Bands
 from estimation.records.noise import RESOLUTION, among
-from estimation.results import Check
+from estimation.results import Check, Level
 from estimation.support.arrays import squared
 from estimation.support.wording import hertz, percent, rounded
 
@@ -19,6 +19,8 @@ BIAS_LIMIT = 0.005
 OFFSET_LIMIT = 0.07
 CHANGE_LIMIT = 0.01
 OUTLIER_LIMIT = 0.005
+# Periods that differ by this much are not measurements of one thing.
+FAULT_LIMIT = 0.2
 SECTIONS = 4
 CHANCE_IN_STDS = 4.0
 
@@ -52,7 +54,9 @@ def drift_check(analysis: Analysis) -> Check:
             )
         elif not passed:
             message += " The cell was not at rest, so its state may differ. Rest it for longer."
-    return Check("drift", "Voltage drift", change, "V", passed, message)
+    # Once removed, drift spoils no number. If the cell changed with it, another check says so.
+    level: Level = "note" if analysis.request.removes_drift else "caution"
+    return Check("drift", "Voltage drift", change, "V", passed, message, level)
 
 
 def _bias(analysis: Analysis) -> float:
@@ -104,8 +108,7 @@ def _change_check(analysis: Analysis, repeats: Repeats, lines: np.ndarray) -> Ch
             " The result is an average. Let the temperature settle, rest the cell for longer, "
             "or measure fewer periods."
         )
-    value = 100 * float(change[worst])
-    return Check("period_change", "Change over the periods", value, "%", passed, message)
+    return _share_check("period_change", "Change over the periods", change[worst], passed, message)
 
 
 def _outlier_check(analysis: Analysis, repeats: Repeats, lines: np.ndarray) -> Check:
@@ -135,4 +138,9 @@ def _outlier_check(analysis: Analysis, repeats: Repeats, lines: np.ndarray) -> C
         message = f"In {which} the {name} differs from that of the others by {percent(size)}."
     if not passed:
         message += " Look for a loose contact or a disturbance. Measure again, or fit without it."
-    return Check("outlying_period", "Most outlying period", 100 * size, "%", passed, message)
+    return _share_check("outlying_period", "Most outlying period", size, passed, message)
+
+
+def _share_check(code: str, title: str, share: float, passed: bool, message: str) -> Check:
+    level: Level = "fault" if share > FAULT_LIMIT else "caution"
+    return Check(code, title, 100 * float(share), "%", passed, message, level)
