@@ -65,16 +65,52 @@ def save_cell(name: str, cell: Cell, path: Path | str | None = None) -> Path:
 def save_calibration(
     instrument: str, calibration: Calibration, path: Path | str | None = None
 ) -> Path:
-    """Store a calibration with its instrument. A built-in one is written to the file for that."""
     path = _target(path)
     with _editing(path, "instruments") as instruments:
-        if instrument not in instruments:
-            entry = BUILT_IN_INSTRUMENTS.get(instrument)
-            if entry is None:
-                raise InputError(f"{path}: {unknown('instrument', instrument, instruments)}.")
-            instruments[instrument] = {"driver": entry.driver, "cell": entry.cell, **entry.settings}
-        instruments[instrument]["calibration"] = calibration.model_dump()
+        _declared(instruments, instrument, path)["calibration"] = calibration.model_dump()
     return path
+
+
+def save_thermometer(
+    instrument: str, settings: Mapping[str, Any] | None, path: Path | str | None = None
+) -> Path:
+    """Give an instrument a thermometer, or with None take it away."""
+    path = _target(path)
+    with _editing(path, "instruments") as instruments:
+        _declared(instruments, instrument, path)["thermometer"] = settings
+    return path
+
+
+def rename_entry(section: str, old: str, new: str | None, path: Path | str | None = None) -> Path:
+    """Rename one of the "cells" or "instruments", or with None remove it.
+
+    An instrument's usual cell follows the new name.
+    """
+    path = _target(path)
+    with _editing_all(path) as values:
+        entries = values.get(section, {})
+        if old not in entries or new in entries:
+            fault = f"already has {new!r}" if old in entries else f"has no {old!r}"
+            raise InputError(f"{path} {fault} among its {section}, and was left as it is.")
+        entry = entries.pop(old)
+        if new is not None:
+            entries[new] = entry
+        if not entries:
+            del values[section]
+        for instrument in values.get("instruments", {}).values():
+            if section == "cells" and instrument.get("cell") == old:
+                instrument["cell"] = new
+    return path
+
+
+def _declared(instruments: dict[str, Any], name: str, path: Path) -> dict[str, Any]:
+    """An instrument's table. A built-in one is written to the file, so that it can be changed."""
+    if name not in instruments:
+        entry = BUILT_IN_INSTRUMENTS.get(name)
+        if entry is None:
+            raise InputError(f"{path}: {unknown('instrument', name, instruments)}.")
+        instruments[name] = {"driver": entry.driver, "cell": entry.cell, **entry.settings}
+    return instruments[name]
 
 
 def _target(path: Path | str | None) -> Path:
@@ -84,12 +120,18 @@ def _target(path: Path | str | None) -> Path:
 @contextmanager
 def _editing(path: Path, section: str) -> Iterator[dict[str, Any]]:
     """One section's plain values, to change in place."""
+    with _editing_all(path) as values:
+        yield values.setdefault(section, {})
+
+
+@contextmanager
+def _editing_all(path: Path) -> Iterator[dict[str, Any]]:
     from app.config.rewriting import rewrite
 
     text = read_text(path) if path.exists() else EMPTY
     values = parse_toml(text, path)
     check_config(values, path)
-    yield values.setdefault(section, {})
+    yield values
     values = _as_toml(values)
     if "version" in values and _has_newer_keys(values):
         values["version"] = VERSION
@@ -98,7 +140,7 @@ def _editing(path: Path, section: str) -> Iterator[dict[str, Any]]:
     if changed is None:
         raise InputError(
             f"{path} is laid out in a way that Warburg cannot edit, and was left as it is. Give "
-            f"each entry a heading of its own, such as [{section}.NAME]."
+            "each entry a heading of its own, such as [cells.NAME] or [instruments.NAME]."
         )
     _write(path, changed)
 

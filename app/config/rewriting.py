@@ -30,7 +30,7 @@ def _match(
     New keys go in `end`, the last piece of a table that lies scattered through the file.
     """
     for key in [key for key in table if key not in values]:
-        del table[key]
+        _remove(table, key)
     for key, value in values.items():
         if key not in table:
             _add(table if end is None else end, key, value)
@@ -44,6 +44,20 @@ def _last_piece(parent: MutableMapping[str, Any], key: str) -> Table | None:
     body = parent.body if isinstance(parent, Container) else []
     pieces = [item for name, item in body if name and name.key == key and isinstance(item, Table)]
     return pieces[-1] if pieces else None
+
+
+def _remove(table: MutableMapping[str, Any], key: str) -> None:
+    """The comments above the next heading stay, though tomlkit would take them with a table."""
+    holder = table.value if isinstance(table, Table) else table
+    body = holder.body if isinstance(holder, Container) else []
+    tails = {
+        place: "".join(each.as_string() for _, each in _detach_tail(_last_part(item)))
+        for place, (name, item) in enumerate(body)
+        if name and name.key == key and isinstance(item, Table)
+    }
+    del table[key]
+    for place, tail in tails.items():
+        body[place] = None, Whitespace(tail, fixed=True)
 
 
 def _add(table: MutableMapping[str, Any], key: str, value: Any) -> None:
