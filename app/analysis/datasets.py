@@ -54,7 +54,10 @@ class MeasuredSpectrum(Dataset):
 
 @dataclass(frozen=True)
 class FitOptions:
-    """Keyword arguments of estimation.fit. None leaves one to the dataset, then to its default."""
+    """Keyword arguments of estimation.fit. None leaves one to the dataset, then to its default.
+
+    `joint` has `analyse_all` fit its datasets as one series.
+    """
 
     model: str | None = None
     method: str | None = None
@@ -66,6 +69,7 @@ class FitOptions:
     orders: tuple[int, int, int] | None = None
     iterations: int | None = None
     exclude: tuple[float, ...] | None = None
+    joint: bool | None = None
 
     def over(self, defaults: "FitOptions") -> "FitOptions":
         return FitOptions(**defaults.given() | self.given())

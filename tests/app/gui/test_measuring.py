@@ -91,14 +91,14 @@ def test_nyquist_axes_are_equal_and_hovering_reads_a_point(operator, qtbot):
 
 
 def test_model_method_and_band_refit_off_the_gui_thread(operator, monkeypatch):
-    threads, analyse = set(), app.analysis.fits.analyse
+    threads, analyse = set(), app.analysis.many.analyse
 
     def watched(*arguments):
         threads.add(threading.current_thread())
         return analyse(*arguments)
 
     operator.measure()
-    monkeypatch.setattr(app.analysis.fits, "analyse", watched)
+    monkeypatch.setattr(app.analysis.many, "analyse", watched)
     page, document = operator.window.impedance, operator.document
     controls = page.controls
 
