@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from estimation.relaxation import Answers, Distribution, Fold, Measurement, Readout
 from estimation.support.arrays import Complexes, Floats
 
 # A caution says that a shown number needs care, and a fault not to trust the measurement.
@@ -131,6 +133,7 @@ class FitResult:
     `covariance` has the same order. `period` is None for a spectrum or a non-periodic record.
     `sums` holds what is known of resistances that cannot be told apart, under names like "Rs+R1".
     The lines at the frequencies `excluded` by the user, and the `outliers`, are not in the fit.
+    `shared` names the parameters that a joint fit gave one value for the whole series.
     """
 
     model: str
@@ -150,6 +153,8 @@ class FitResult:
     sums: Mapping[str, Parameter] = field(default_factory=dict)
     excluded: tuple[float, ...] = ()
     outliers: tuple[float, ...] = ()
+    shared: tuple[str, ...] = ()
+    _staircase: Fold | None = field(default=None, repr=False)
 
     def impedance(self, frequency: ArrayLike) -> Complexes:
         """The fitted impedance in ohm at any frequency in Hz."""
@@ -184,3 +189,26 @@ class FitResult:
     def worst_error(self) -> float:
         """The largest relative error among the lines that are in the fit."""
         return float(self.relative_error[self.kept].max())
+
+    @property
+    def readouts(self) -> Mapping[str, Readout]:
+        """Resistances that need no circuit, worked out on first use."""
+        return self._answers.readouts
+
+    @property
+    def drt(self) -> Distribution:
+        """The distribution of relaxation times, worked out on first use."""
+        return self._answers.distribution
+
+    @cached_property
+    def _answers(self) -> Answers:
+        lines, staircase = self.nonparametric, self._staircase
+        factor: Complexes | float = 1.0
+        if staircase is not None:
+            # The model took the staircase out. It goes back in, so that no answer rests on that.
+            fitted = self._curve.impedance(staircase.frequency)
+            factor = staircase.fold(fitted) / fitted[: lines.frequency.size]
+        std = None if lines.own_std is None else lines.own_std * np.abs(factor)
+        shared = None if lines.shared is None else lines.shared * factor
+        z = lines.impedance * factor
+        return Answers(Measurement(lines.frequency, z, std, self.kept, staircase, shared))

@@ -31,7 +31,7 @@ def find_peaks(
     """
     log_tau = np.log(tau)
     x = np.pad(resistances, 1)
-    tops = list(np.flatnonzero((x[1:-1] > x[:-2]) & (x[1:-1] >= x[2:])))
+    tops = np.flatnonzero((x[1:-1] > x[:-2]) & (x[1:-1] >= x[2:])).tolist()
     windows = np.exp(-0.5 * ((log_tau[:, None] - log_tau) / np.array(_WINDOWS)[:, None, None]) ** 2)
     windows /= windows.sum(axis=2, keepdims=True)
     level, level_root = windows @ resistances, windows @ root

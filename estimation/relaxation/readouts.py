@@ -109,7 +109,7 @@ def _modulus(curve: _Curve) -> Readout:
 def _valley(curve: _Curve) -> Readout:
     height = curve.height
     dips = 1 + np.flatnonzero((height[1:-1] < height[:-2]) & (height[1:-1] <= height[2:]))
-    for dip in sorted(dips, key=lambda index: height[index]):
+    for dip in sorted(dips.tolist(), key=lambda index: height[index]):
         if height[dip] > 0 and (walls := _walls(curve, dip)) and _follows_the_tail(curve, dip):
             return _lowest(curve, walls)
     return empty(
@@ -160,4 +160,4 @@ def _pulse(curve: _Curve, seconds: float) -> Readout:
     if curve.high * _EDGE < high:
         return empty(f"It needs a band up to {hertz(high)}, and this ends at {hertz(curve.high)}.")
     row = curve.fit.chain.step_response(seconds)
-    return curve.readout(row @ curve.fit.coefficients, curve.fit.error(row))
+    return curve.readout(float(row @ curve.fit.coefficients), curve.fit.error(row))
