@@ -42,7 +42,7 @@ def test_a_run_is_stored_so_that_numpy_alone_reads_it(tmp_path):
     np.testing.assert_array_equal(rows[:, 1], np.concatenate([event.voltage for event in shown]))
     played = np.tile(np.load(tmp_path / "run" / "excitation.npy"), 4)
     assert np.std(rows[:, 0] - played) == pytest.approx(0.01, rel=0.1)
-    assert (info["version"], info["plan"]["seed"], info["fs"]) == (1, 0, 100)
+    assert (info["version"], info["plan"]["seed"], info["fs"]) == (2, 0, 100)
     assert info["setup"]["instrument"] == "sim-paper"
     assert info["software"]
 
