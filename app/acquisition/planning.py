@@ -1,9 +1,11 @@
 """From a plan to an excitation that this instrument and this cell can take."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from app.acquisition.segments import split
 from app.config.plan import Plan
 from app.config.setup import Cell
 from drivers import Program
@@ -30,9 +32,10 @@ class PlanRefused(InputError):
 
 def design(plan: Plan, capabilities: Capabilities | None = None) -> Excitation:
     """What is played once, or over and over, on the rate that the instrument really gives."""
-    fs = _play_rate(plan, capabilities or ANY_INSTRUMENT) / plan.oversample
-    signal = _signal(plan, fs)
-    return signal if plan.oversample == 1 else excitation.oversample(signal, plan.oversample)
+    capabilities = capabilities or ANY_INSTRUMENT
+    signal = _signal(plan, _play_rate(plan, capabilities) / plan.oversample)
+    signal = excitation.oversample(signal, plan.oversample)
+    return replace(signal, current=capabilities.ending_safely(signal.current, _repeats(plan)))
 
 
 def _signal(plan: Plan, fs: float) -> Excitation:
@@ -65,12 +68,14 @@ def program_for(plan: Plan, signal: Excitation) -> Program:
 
 def run_size(plan: Plan, capabilities: Capabilities = ANY_INSTRUMENT) -> tuple[int, float]:
     """A run's samples and seconds, without designing it."""
-    samples = _period_samples(plan, capabilities) * plan.periods
-    return samples, samples / _play_rate(plan, capabilities)
+    parts = split(plan, capabilities)
+    sizes = [_period_samples(part, capabilities) * part.periods for part in parts]
+    rates = [_play_rate(part, capabilities) for part in parts]
+    return sum(sizes), sum(size / rate for size, rate in zip(sizes, rates, strict=True))
 
 
 def check_plan(plan: Plan, cell: Cell, capabilities: Capabilities) -> Excitation:
-    """The plan's excitation, unless the instrument or the cell cannot take it."""
+    """One segment's excitation, unless the instrument or the cell cannot take it."""
     if cell.max_voltage > capabilities.max_voltage:
         raise InputError(
             f"The cell may reach {cell.max_voltage:g} V, but the instrument works up to "

@@ -9,7 +9,7 @@ from rich.table import Table
 from app.acquisition.safety import SafetyStop, check_resting_voltage
 from app.config import Config, Instrument
 from app.config.loading import find_config
-from app.config.setup import Calibration, Setup
+from app.config.setup import Setup
 from app.presentation.terminal import Terminal
 from drivers.protocol import Capabilities
 from drivers.registry import DRIVERS
@@ -33,7 +33,7 @@ def print_created(path: Path) -> None:
 def print_config(config: Config) -> None:
     terminal = Terminal()
     instruments = [
-        (name, DRIVERS[each.driver].title, _place(each), each.cell or "", _date(each.calibration))
+        (name, DRIVERS[each.driver].title, _place(each), each.cell or "", _dates(each))
         for name, each in config.instruments.items()
     ]
     _table(terminal, ("Instrument", "Driver", "Address", "Cell", "Calibrated"), instruments)
@@ -80,7 +80,7 @@ def print_identity(setup: Setup, identity: str, can: Capabilities, voltage: floa
         if getattr(can, key) != getattr(unlimited, key):
             rows.append((label, form.format(getattr(can, key))))
     rows.append(("Nearest rate to 200 Hz", f"{can.nearest_rate(200):.7g} Hz"))
-    rows.append(("Calibrated", _date(setup.calibration) or "no"))
+    rows.append(("Calibrated", _dates(setup) or "no"))
     _table(terminal, (setup.instrument, DRIVERS[setup.driver].title), rows)
     if not setup.hardware:
         terminal.say(SIMULATED, "yellow")
@@ -121,5 +121,5 @@ def _place(instrument: Instrument) -> str:
     return next((str(each) for each in given if each), "")
 
 
-def _date(calibration: Calibration | None) -> str:
-    return f"{calibration.date}, {calibration.fs:.4g} Hz" if calibration else ""
+def _dates(owner: Instrument | Setup) -> str:
+    return "; ".join(f"{each.date}, {each.fs:.5g} Hz" for each in owner.calibrations)

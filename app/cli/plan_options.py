@@ -14,7 +14,12 @@ if TYPE_CHECKING:
 
 M = TypeVar("M", bound="Model")
 SIGNALS = ("multisine", "noise", "nonperiodic-noise", "pulses", "pulse-multisine")
-FLAGS = {"levels": "soc", "precision_percent": "precision", "temperature_c": "temperature"}
+FLAGS = {
+    "levels": "soc",
+    "precision_percent": "precision",
+    "distortion_percent": "distortion",
+    "temperature_c": "temperature",
+}
 
 
 def _numbers(
@@ -38,7 +43,8 @@ design_options: Callable[..., Any] = together(
         "--band",
         type=(float, float),
         metavar="LO HI",
-        help="Frequencies to excite, in Hz.  [default: 1/period to 0.4 fs]",
+        help="Frequencies to excite, in Hz. Above 100 Hz, with no --fs or --period, Warburg plans "
+        "the segments itself.  [default: 1/period to 0.4 fs]",
     ),
     _number("--lines", int, "N", "Number of multisine lines.", "76, fewer in a narrower band"),
     _number("--rms", float, "A", "Size of the current.", 0.5),
@@ -126,8 +132,9 @@ def with_flags(base: M, flags: dict[str, Any]) -> M:
 
     keys = type(base).model_fields
     given = {key: value for key, value in flags.items() if key in keys and value is not None}
+    stated = {key: getattr(base, key) for key in base.model_fields_set}
     try:
-        return validate(type(base), dict(base) | given)
+        return validate(type(base), stated | given)
     except SettingsError as error:
         problems = {_flag(key.split(".")[0]): text for key, text in error.problems.items()}
         raise SettingsError("", problems) from None

@@ -19,8 +19,8 @@ from estimation import InputError
 EMPTY = f"""# Warburg's instruments and cells. `warburg instruments` lists them.
 version = {VERSION}
 """
-# The keys of a cell or an instrument that format version 1 does not have.
-NEWER_KEYS = {"min_temperature", "max_temperature", "thermometer"}
+# The keys of a cell, an instrument or a calibration that format version 1 does not have.
+NEWER_KEYS = {"min_temperature", "max_temperature", "thermometer", "other_calibrations", "gain_std"}
 
 
 def create_config(path: Path | str | None = None) -> Path:
@@ -42,13 +42,16 @@ def save_instrument(
     cell: str | None,
     path: Path | str | None = None,
 ) -> Path:
-    """Add or change an instrument. Its calibration goes if it is now another device."""
+    """Add or change an instrument. Its calibrations go if it is now another device."""
     path = _target(path)
     with _editing(path, "instruments") as instruments:
         old, new = instruments.get(name, {}), {"driver": driver, "cell": cell, **settings}
+        # Emptied, not deleted: the comments that follow a table would go with it.
+        same = _device(old) == _device(new)
         if "calibration" in old:
-            # Emptied, not deleted: the comments that follow a table would go with it.
-            new["calibration"] = old["calibration"] if _device(old) == _device(new) else {}
+            new["calibration"] = old["calibration"] if same else {}
+        if others := old.get("other_calibrations"):
+            new["other_calibrations"] = others if same else {rate: {} for rate in others}
         if "thermometer" in old:
             new["thermometer"] = old["thermometer"]
         instruments[name] = new
@@ -65,9 +68,15 @@ def save_cell(name: str, cell: Cell, path: Path | str | None = None) -> Path:
 def save_calibration(
     instrument: str, calibration: Calibration, path: Path | str | None = None
 ) -> Path:
+    """Replace the calibration at this rate, and keep those at others."""
     path = _target(path)
     with _editing(path, "instruments") as instruments:
-        _declared(instruments, instrument, path)["calibration"] = calibration.model_dump()
+        table, key = _declared(instruments, instrument, path), "calibration"
+        if table.get(key) and not calibration.holds_at(table[key]["fs"]):
+            table = table.setdefault("other_calibrations", {})
+            same = (name for name, old in table.items() if old and calibration.holds_at(old["fs"]))
+            key = next(same, f"{calibration.fs:.5g}Hz")
+        table[key] = calibration.model_dump()
     return path
 
 
@@ -148,7 +157,7 @@ def _editing_all(path: Path) -> Iterator[dict[str, Any]]:
 def _has_newer_keys(values: dict[str, Any]) -> bool:
     """A file that has none keeps its version, so that an older Warburg can go on sharing it."""
     entries = [*values.get("cells", {}).values(), *values.get("instruments", {}).values()]
-    return any(NEWER_KEYS & entry.keys() for entry in entries)
+    return any(NEWER_KEYS & {*entry, *entry.get("calibration", ())} for entry in entries)
 
 
 def _as_toml(value: Any) -> Any:

@@ -18,7 +18,7 @@ VERSION = 2
 NO_BREAK_SPACE = "\u00a0"
 SECTIONS = ("version", "instruments", "cells")
 # An instrument's other keys belong to its driver.
-OWN_KEYS = ("driver", "cell", "calibration", "thermometer")
+OWN_KEYS = ("driver", "cell", "calibration", "other_calibrations", "thermometer")
 
 
 def load_config(path: Path | str | None = None) -> Config:
@@ -124,7 +124,15 @@ class _Checker:
                 self._note(f"{key}.{name}", f"unknown key (did you mean {close[0]}?)")
         calibration = self._calibration(table.get("calibration", {}), f"{key}.calibration")
         thermometer = self._thermometer(table.get("thermometer", {}), driver, f"{key}.thermometer")
-        return Instrument(driver, settings, cell, calibration, thermometer)
+        others = self._others(table.get("other_calibrations", {}), f"{key}.other_calibrations")
+        return Instrument(driver, settings, cell, calibration, thermometer, others)
+
+    def _others(self, tables: Any, key: str) -> tuple[Calibration, ...]:
+        if not isinstance(tables, dict):
+            self._note(key, f"should be tables under headings such as [{key}.10000Hz]")
+            return ()
+        found = (self._calibration(table, f"{key}.{name}") for name, table in tables.items())
+        return tuple(each for each in found if each)
 
     def _thermometer(self, table: Any, driver: str, key: str) -> ThermometerSettings | None:
         if table == {}:

@@ -23,6 +23,12 @@ class Instrument:
     cell: str | None = None
     calibration: Calibration | None = None
     thermometer: ThermometerSettings | None = None
+    other_calibrations: tuple[Calibration, ...] = ()
+
+    @property
+    def calibrations(self) -> tuple[Calibration, ...]:
+        """One for each play rate."""
+        return tuple(each for each in (self.calibration, *self.other_calibrations) if each)
 
     @property
     def hardware(self) -> bool:
@@ -90,6 +96,7 @@ class Config:
             cell_name=cell,
             cell=self.cells[cell],
             calibration=entry.calibration,
+            other_calibrations=entry.other_calibrations,
             thermometer=entry.thermometer,
         )
 

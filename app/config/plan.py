@@ -3,9 +3,9 @@
 import math
 import reprlib
 from itertools import islice
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from app.support.validation import Celsius, Count, Model, NonNegative, Number, Positive, Text
 from estimation import InputError
@@ -14,13 +14,19 @@ MOST_LEVELS = 10_000
 MOST_IN_A_RANGE = 1000
 # These describe one measurement, not how to make it, so a saved plan leaves them out.
 LABEL_KEYS = {"name", "sample", "operator", "temperature_c"}
+# The paper's 200 Hz holds no line above this, so a higher band needs rates of its own.
+HIGHEST_UNSEGMENTED = 100.0
 Threshold = Annotated[float, Field(gt=0)]
 Percent = Annotated[float, Field(ge=0, le=100)]
 Signal = Literal["multisine", "noise", "nonperiodic-noise", "pulses", "pulse-multisine", "waveform"]
 
 
 class Plan(Model):
-    """One run. `band` and `lines` left as None follow the period and the sample rate."""
+    """One run. `band` and `lines` left as None follow the period and the sample rate.
+
+    A band above 100 Hz with no `fs` or `period` stated is `segmented`: Warburg chooses those, and
+    a stated `periods` is the slowest segment's.
+    """
 
     signal: Signal = "multisine"
     period: Positive = 180.0
@@ -43,12 +49,30 @@ class Plan(Model):
     method: Literal["tls", "wtls", "ml"] = "ml"
     # End early once every parameter's standard deviation is below this percentage of it.
     precision_percent: Threshold | None = None
+    # Probe for the largest current that distorts by less than this. A stated `rms` is the most.
+    distortion_percent: Annotated[float, Field(ge=0.001, le=100)] | None = None
     note: Text = ""
     name: Text = ""
     sample: Text = ""
     operator: Text = ""
     # For a bench with no thermometer.
     temperature_c: Celsius | None = None
+
+    @property
+    def segmented(self) -> bool:
+        high = self.band is not None and self.band[1] > HIGHEST_UNSEGMENTED
+        return high and self.signal == "multisine" and not {"fs", "period"} & self.model_fields_set
+
+    @property
+    def left_open(self) -> set[str]:
+        """The keys that Warburg will choose. They read as their defaults, and are never stored."""
+        keys = {"fs", "period", "periods"} if self.segmented else set()
+        return (keys | ({"rms"} if self.distortion_percent else set())) - self.model_fields_set
+
+    @model_serializer(mode="wrap")
+    def _without_open_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        left_open = self.left_open
+        return {key: value for key, value in dump(self).items() if key not in left_open}
 
 
 class SweepPlan(Model):

@@ -12,7 +12,7 @@ from app.support.text import read_text
 from app.support.validation import Model, validate
 from estimation import InputError
 
-VERSION = 1
+VERSION = 2
 HEADER = "A Warburg plan. Times are in s, rates in Hz, currents in A, and rest_slope in V/s."
 
 

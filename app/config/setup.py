@@ -44,17 +44,24 @@ class Cell(Model):
 class Calibration(Model):
     """What `warburg calibrate` found at the play rate `fs`. See estimation.Sampling."""
 
-    version: int = Field(default=1, ge=1, le=1)
+    version: int = Field(default=2, ge=1, le=2)
     date: str
     fs: float = Field(gt=0)
     gain: float = Field(gt=0)
     delay: float
     instant: float | None = None
     aperture: float = 0.0
+    instant_std: float = 0.0
+    delay_std: float = 0.0
+    gain_std: float = 0.0
 
     @property
     def sampling(self) -> Sampling:
-        return Sampling(self.instant, self.aperture, self.delay, self.gain)
+        return Sampling(**self.model_dump(exclude={"version", "date", "fs"}))
+
+    def holds_at(self, fs: float) -> bool:
+        """Filters and the sampling instant change with the rate, so it holds for its own alone."""
+        return abs(self.fs / fs - 1) <= 0.01
 
 
 class Setup(Model):
@@ -66,11 +73,19 @@ class Setup(Model):
     cell_name: str
     cell: Cell
     calibration: Calibration | None = None
+    other_calibrations: tuple[Calibration, ...] = ()
     thermometer: ThermometerSettings | None = None
 
     @property
     def hardware(self) -> bool:
         return self.driver in DRIVERS and DRIVERS[self.driver].hardware
+
+    @property
+    def calibrations(self) -> tuple[Calibration, ...]:
+        return tuple(each for each in (self.calibration, *self.other_calibrations) if each)
+
+    def calibration_at(self, fs: float) -> Calibration | None:
+        return next((each for each in self.calibrations if each.holds_at(fs)), None)
 
     def starting_at(self, soc_percent: float | None) -> Self:
         """A simulated cell with no SOC of its own has the one that its user states."""

@@ -7,20 +7,18 @@ from app.acquisition.bench import Bench, connect
 from app.acquisition.control import Control, Stopped
 from app.acquisition.events import Message
 from app.acquisition.outcome import EXPECTED, Outcome, ending
-from app.acquisition.planning import check_plan, program_for, run_size
+from app.acquisition.planning import ANY_INSTRUMENT, check_plan, program_for, run_size
 from app.acquisition.recording import Recording
+from app.acquisition.segments import TRUSTED_FRACTION, split
 from app.analysis.datasets import FitOptions
 from app.config.plan import Plan
 from app.config.setup import Setup
 from app.storage.folders import require_room, require_unused
 from app.storage.run import RunInfo, is_run
 from app.storage.samples import ROW_BYTES
-from drivers.protocol import Timed
+from drivers.protocol import Capabilities, Timed
 from estimation.excitation import Excitation
 from estimation.results import Notice
-
-# Below this fraction of the play rate a staircase current does little harm to the impedance.
-TRUSTED_FRACTION = 1 / 20
 
 
 def measure(
@@ -52,24 +50,24 @@ def measure(
     return Outcome(out, status, reason, bench.output == "off", recording.result)
 
 
-def run_bytes(plan: Plan) -> int:
-    samples, _ = run_size(plan)
-    waveform = samples if plan.signal == "nonperiodic-noise" else samples // plan.periods
-    return samples * ROW_BYTES + waveform * ROW_BYTES // 2
+def run_bytes(plan: Plan, capabilities: Capabilities = ANY_INSTRUMENT) -> int:
+    total = 0
+    for part in split(plan, capabilities):
+        samples, _ = run_size(part)
+        waveform = samples if part.signal == "nonperiodic-noise" else samples // part.periods
+        total += samples * ROW_BYTES + waveform * ROW_BYTES // 2
+    return total
 
 
 def describe_run(bench: Bench, setup: Setup, plan: Plan, signal: Excitation) -> RunInfo:
-    calibration = setup.calibration
-    # Filters and the sampling instant change with the rate, so a calibration holds for its own.
-    if calibration is not None and abs(calibration.fs / signal.fs - 1) > 0.01:
-        calibration = None
+    calibration = setup.calibration_at(signal.fs)
     nominal = bench.driver.sampling(signal.fs) if isinstance(bench.driver, Timed) else None
     periodic = plan.signal != "nonperiodic-noise"
     bands = {"multisine": None, "noise": signal.band, "nonperiodic-noise": signal.band}
     return RunInfo(
         source=bench.driver.source,
         identity=bench.identity,
-        setup=setup.model_copy(update={"calibration": calibration}),
+        setup=setup.model_copy(update={"calibration": calibration, "other_calibrations": ()}),
         plan=plan,
         fs=signal.fs,
         period_samples=len(signal.current) // (1 if periodic else plan.periods),

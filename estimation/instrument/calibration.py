@@ -24,6 +24,10 @@ LARGEST_DISAGREEMENT = 0.03
 INSTANT_SLACK = 0.03
 # A faster dummy has settled before most samples. A slower one magnifies its resistors' errors.
 TIME_CONSTANT_STEPS = (0.3, 5.0)
+# The dummy cell's resistors are asked to be this good.
+DUMMY_TOLERANCE = 0.01
+# The standard deviation of a part that lies anywhere within its tolerance, over that tolerance.
+UNIFORM = 3**-0.5
 
 
 @dataclass(frozen=True)
@@ -31,9 +35,6 @@ class Findings:
     """`misfit` is the RMS relative error that `sampling` leaves on the worse of the two loads."""
 
     sampling: Sampling
-    gain_std: float
-    delay_std: float
-    instant_std: float
     capacitance: float
     misfit: float
 
@@ -54,11 +55,13 @@ def find_sampling(
     series: float,
     parallel: float,
     aperture: float = 0.0,
+    tolerance: float = 0.0,
 ) -> Findings:
     """From the uncorrected V/I of both loads, and their resistances in ohm.
 
     The capacitor is fitted, since few are known to better than 10 %. The aperture is not: on one
-    dummy cell a wider aperture looks exactly like an earlier instant.
+    dummy cell a wider aperture looks exactly like an earlier instant. `tolerance`, the
+    resistor's as a fraction, goes into the gain's standard deviation.
     """
     for name, spectrum in (("resistor", resistor), ("dummy cell", dummy)):
         _check_lines(name, spectrum, fs)
@@ -74,18 +77,19 @@ def find_sampling(
     arc = min(fits, key=lambda fit: fit.misfit)
     _check_dummy(arc, series + parallel, parallel, fs)
 
-    sampling, instant_std = Sampling(delay=delay, gain=gain), np.nan
+    gain_std = float(np.hypot(channels.std[0], UNIFORM * tolerance * gain))
+    sampling = Sampling(delay=delay, gain=gain, delay_std=float(channels.std[1]), gain_std=gain_std)
+    steps = float(np.exp(arc.values[1]))
     if len(arc.values) > 2:
-        instant = _inside_step(float(arc.values[2]), aperture)
-        sampling, instant_std = replace(sampling, instant=instant, aperture=aperture), arc.std[2]
-    return Findings(
-        sampling,
-        gain_std=float(channels.std[0]),
-        delay_std=float(channels.std[1]),
-        instant_std=float(instant_std),
-        capacitance=float(np.exp(arc.values[1]) / (fs * parallel)),
-        misfit=max(channels.misfit, arc.misfit),
-    )
+        # Only share * exp(-instant / steps) shows, so an error in the share passes for an instant.
+        from_parts = steps * (1 - share) * np.sqrt(2) * UNIFORM * DUMMY_TOLERANCE
+        sampling = replace(
+            sampling,
+            instant=_inside_step(float(arc.values[2]), aperture),
+            aperture=aperture,
+            instant_std=float(np.hypot(arc.std[2], from_parts)),
+        )
+    return Findings(sampling, steps / (fs * parallel), max(channels.misfit, arc.misfit))
 
 
 def _fit_resistor(spectrum: Spectrum, resistance: float) -> _Fit:

@@ -17,7 +17,7 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from estimation.instrument.sampling import Sampling
+from estimation.instrument.sampling import Piece, Pieced, Sampling
 from estimation.support.arrays import Complexes, Floats
 from estimation.support.errors import InputError
 
@@ -36,6 +36,8 @@ def channel_response(frequency: Floats, sampling: Sampling) -> Complexes:
 
 def sees_inductance(sampling: Sampling) -> bool:
     """Whether samples hold any of the spike that a series inductance gives at a step's edge."""
+    if isinstance(sampling, Pieced):
+        return sees_inductance(sampling.pieces[-1].sampling)
     if sampling.instant is None:
         return True
     return sampling.aperture > 0 and sampling.instant - sampling.aperture / 2 < 1e-9
@@ -47,21 +49,37 @@ class Staircase:
     def __init__(self, lines: Floats, fs: float | None, sampling: Sampling) -> None:
         if fs is None or not (math.isfinite(fs) and fs > 0):
             raise InputError("The staircase correction needs the rate of the steps: give fs.")
-        if lines.size and lines.max() > 0.5 * fs * (1 + 1e-9):
-            raise InputError(
-                f"A staircase at {fs:g} Hz holds no line above {fs / 2:g} Hz, but there is one "
-                f"at {lines.max():g} Hz. Narrow the band, or check the sample rate."
-            )
-        self.frequency = np.concatenate([lines, fs * _PROBES])
-        self._hold = _hold(lines / fs, sampling)
-        self._series = chebyshev.chebvander(4 * lines / fs - 1, _DEGREE).T
-        self._images = _images(sampling)
+        whole = (Piece(-math.inf, math.inf, fs, sampling),)
+        pieces = sampling.pieces if isinstance(sampling, Pieced) else whole
+        stepped = [piece for piece in pieces if piece.sampling.instant is not None]
+        self.frequency = np.concatenate([lines, *(piece.fs * _PROBES for piece in stepped)])
+        self._hold = np.ones(lines.size, complex)
+        series = np.zeros((len(stepped), _DEGREE + 1, lines.size))
+        images = np.zeros((len(stepped), 2 * _PROBES.size, len(stepped), _DEGREE + 1), complex)
+        for index, piece in enumerate(stepped):
+            own = (lines > piece.low) & (lines <= piece.high)
+            cycles = _below_nyquist(lines[own], piece.fs)
+            self._hold[own] = _hold(cycles, piece.sampling)
+            series[index][:, own] = chebyshev.chebvander(4 * cycles - 1, _DEGREE).T
+            images[index, :, index] = _images(piece.sampling)
+        self._series = np.concatenate(series)
+        self._images = images.reshape(-1, len(self._series))
 
     def fold(self, z: Complexes) -> np.ndarray:
         """The record's V/I from Z, or from a derivative of Z, along the last axis."""
         count = self._hold.size
         probed = np.ascontiguousarray(z[..., count:]).view(float)
         return z[..., :count] * self._hold + (probed @ self._images) @ self._series
+
+
+def _below_nyquist(lines: Floats, fs: float) -> Floats:
+    """The lines in units of fs."""
+    if lines.size and lines.max() > 0.5 * fs * (1 + 1e-9):
+        raise InputError(
+            f"A staircase at {fs:g} Hz holds no line above {fs / 2:g} Hz, but there is one "
+            f"at {lines.max():g} Hz. Narrow the band, or check the sample rate."
+        )
+    return lines / fs
 
 
 def _hold(cycles: Floats, sampling: Sampling) -> Complexes:

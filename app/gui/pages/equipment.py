@@ -75,10 +75,9 @@ class EquipmentPanel(QWidget):
             self.cell.set_options((name, name) for name in names)
             chosen = wanted if wanted in names else usual
             self.cell.setCurrentIndex(names.index(chosen) if chosen in names else -1)
-        calibration = entry.calibration
         state = "Not calibrated." if entry.hardware else "No real cell is measured."
-        if calibration:
-            state = f"Calibrated at {calibration.fs:g} Hz on {calibration.date}."
+        if dates := [f"at {each.fs:g} Hz on {each.date}" for each in entry.calibrations]:
+            state = f"Calibrated {', and '.join(dates)}."
         self.about_instrument.setText(f"{DRIVERS[entry.driver].title}. {state}")
         self.caution.say(UNTESTED if entry.hardware else "")
         self._cell_chosen()

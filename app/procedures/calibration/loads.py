@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from app.config.setup import Cell
-from app.support.validation import Model
+from app.support.validation import Model, Number, Positive
 
 # The default current puts this RMS voltage across the larger load, up to a current that any
 # small resistor can take.
@@ -17,19 +17,21 @@ VOLTAGE_ROOM = 0.3
 class Loads(Model):
     """The two known loads. The dummy cell is `series` plus `parallel` across a capacitor."""
 
-    resistor: float = Field(
-        default=1.0, gt=0, title="Resistor (ohm)", description="Known to 0.1 %."
+    resistor: Positive = Field(
+        default=1.0, title="Resistor (ohm)", description="Its error becomes the gain's."
     )
-    series: float = Field(
+    tolerance: float = Field(
+        default=0.1, ge=0, le=10, title="Its tolerance (%)", description="Goes into later results."
+    )
+    series: Positive = Field(
         default=1.0,
-        gt=0,
         title="Dummy cell, series (ohm)",
         description="In series with the pair below.",
     )
-    parallel: float = Field(
-        default=4.7, gt=0, title="Dummy cell, parallel (ohm)", description="Across the capacitor."
+    parallel: Positive = Field(
+        default=4.7, title="Dummy cell, parallel (ohm)", description="Across the capacitor."
     )
-    bias: float = Field(
+    bias: Number = Field(
         default=0.0,
         title="Bias (V)",
         description="A battery in series with both loads, if one is needed.",

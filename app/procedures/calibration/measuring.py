@@ -1,13 +1,15 @@
 """Measuring the two loads in turn."""
 
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
+from operator import add
 from pathlib import Path
 
 from app.acquisition.bench import UNCONFIRMED, connect
 from app.acquisition.control import Control
 from app.acquisition.outcome import Outcome
 from app.acquisition.safety import SafetyStop
+from app.acquisition.segments import split
 from app.config import Config
 from app.config.plan import Plan
 from app.config.setup import Setup
@@ -37,6 +39,12 @@ def calibration_setup(config: Config, instrument: str, loads: Loads) -> Setup:
     )
 
 
+def rates_of(plan: Plan, setup: Setup, control: Control) -> list[float]:
+    """The play rates that a plan needs. The instrument is asked, since models differ in memory."""
+    with connect(setup, control) as bench:
+        return [part.fs * part.oversample for part in split(plan, bench.capabilities)]
+
+
 def calibrate(
     setup: Setup,
     loads: Loads,
@@ -44,47 +52,60 @@ def calibrate(
     control: Control,
     connect_load: Callable[[str], bool],
     *,
-    fs: float = 200.0,
+    fs: float | Sequence[float] = 200.0,
     rms: float | None = None,
     run: Callable[[Callable[[], Outcome]], Outcome] = lambda work: work(),
 ) -> Report | None:
-    """Measure both loads into `out`, at the play rate `fs`. None if cancelled; saves nothing.
+    """Measure both loads into `out`, at each play rate in `fs`. None if cancelled; saves nothing.
 
     `connect_load` is called with the output off, to ask for each load. `run` runs a measurement.
     """
+    rates = sorted(set(fs)) if isinstance(fs, Sequence) else [fs]
     rms = loads.default_current if rms is None else rms
-    plan = validate(Plan, {"fs": fs, "rms": rms, "periods": PERIODS, "note": "Calibration"})
+    keys = {"rms": rms, "periods": PERIODS, "note": "Calibration"}
+    plans = {rate: validate(Plan, keys | {"fs": rate}) for rate in rates}
     require_unused(out)
-    for folder, model, request in _steps(loads, fs):
-        if control.stopping or not connect_load(request):
+
+    def folder(model: str, rate: float) -> Path:
+        name = "dummy" if model == "rc" else model
+        return out / (name if len(rates) == 1 else f"{name}-{rate:g}Hz")
+
+    for request, model, rate in _steps(loads, rates):
+        if control.stopping or (request and not connect_load(request)):
             return None
-        loaded = _with_load(setup, loads, model, plan)
-        step = plan.model_copy(update={"period": PERIOD_SAMPLES / fs, "model": model})
-        outcome = run(partial(_measure_load, loaded, loads, step, out / folder, control))
+        loaded = _with_load(setup, loads, model, plans[rate])
+        step = plans[rate].model_copy(update={"period": PERIOD_SAMPLES / rate, "model": model})
+        outcome = run(partial(_measure_load, loaded, loads, step, folder(model, rate), control))
         if not outcome.output_off:
             raise InstrumentError(f"{outcome.reason} {UNCONFIRMED}")
         if outcome.status == "failed":
             raise InstrumentError(outcome.reason)
         if outcome.status == "stopped":
             return None
-    try:
-        return calibrate_from_runs(out / "resistor", out / "dummy", loads)
-    except InputError as error:
-        raise InputError(f"{error} Both runs are kept in {out}.") from None
+    reports = []
+    for rate in rates:
+        try:
+            reports.append(calibrate_from_runs(folder("resistor", rate), folder("rc", rate), loads))
+        except InputError as error:
+            where = f"At {rate:g} Hz: " if len(rates) > 1 else ""
+            kept = "The runs" if where else "Both runs"
+            raise InputError(f"{where}{error} {kept} are kept in {out}.") from None
+    return reduce(add, reports)
 
 
-def _steps(loads: Loads, fs: float) -> list[tuple[str, str, str]]:
-    """Each load's folder, its model, and the request to connect it."""
+def _steps(loads: Loads, rates: list[float]) -> list[tuple[str, str, float]]:
+    """Each run's request to change the load, if it needs one, its model and its rate."""
     bias = f", in series with the {loads.bias:g} V battery" if loads.bias else ""
-    dummy = (
-        f"{loads.series:g} ohm, then {loads.parallel:g} ohm across about "
-        f"{float(f'{1e6 * loads.ideal_capacitance(fs):.1g}'):g} uF"
-    )
-    resistor = f"{loads.resistor:g} ohm resistor"
-    return [
-        ("resistor", "resistor", f"Unclip any cell, and connect the {resistor}{bias}."),
-        ("dummy", "rc", f"Replace the resistor with the dummy cell ({dummy}){bias}."),
-    ]
+    resistor = f"Unclip any cell, and connect the {loads.resistor:g} ohm resistor{bias}."
+    steps = [(resistor if rate == rates[0] else "", "resistor", rate) for rate in rates]
+    for rate in rates:
+        capacitor = f"about {float(f'{1e6 * loads.ideal_capacitance(rate):.1g}'):g} uF"
+        request = f"Change the dummy cell's capacitor to {capacitor}."
+        if rate == rates[0]:
+            dummy = f"{loads.series:g} ohm, then {loads.parallel:g} ohm across {capacitor}"
+            request = f"Replace the resistor with the dummy cell ({dummy}){bias}."
+        steps.append((request, "rc", rate))
+    return steps
 
 
 def _with_load(setup: Setup, loads: Loads, model: str, plan: Plan) -> Setup:

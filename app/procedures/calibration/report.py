@@ -16,11 +16,20 @@ from estimation.instrument.calibration import Findings, find_sampling
 
 @dataclass(frozen=True)
 class Report:
-    """`summary` has a label and a text for each finding. `simulated` marks simulated runs."""
+    """A calibration for each rate. `summary` has a label and a text for each finding."""
 
-    calibration: Calibration
+    calibrations: tuple[Calibration, ...]
     summary: list[tuple[str, str]]
     simulated: bool
+
+    @property
+    def calibration(self) -> Calibration:
+        """The one at the slowest rate."""
+        return self.calibrations[0]
+
+    def __add__(self, other: "Report") -> "Report":
+        both = self.calibrations + other.calibrations
+        return Report(both, self.summary + other.summary, self.simulated or other.simulated)
 
 
 def calibrate_from_runs(resistor_path: Path, dummy_path: Path, loads: Loads) -> Report:
@@ -40,10 +49,11 @@ def calibrate_from_runs(resistor_path: Path, dummy_path: Path, loads: Loads) -> 
         series=loads.series,
         parallel=loads.parallel,
         aperture=nominal.aperture if loads.aperture is None else loads.aperture,
+        tolerance=loads.tolerance / 100,
     )
     calibration = Calibration(date=date.today().isoformat(), fs=dummy.fs, **vars(found.sampling))
     simulated = "simulated" in (resistor.source, dummy.source)
-    return Report(calibration, _summary(found, dummy.fs), simulated)
+    return Report((calibration,), _summary(found, dummy.fs), simulated)
 
 
 def _one_record(path: Path) -> Record:
@@ -61,11 +71,11 @@ def _summary(found: Findings, fs: float) -> list[tuple[str, str]]:
     sampling = found.sampling
     instant = "none: the current is smooth, not a staircase"
     if sampling.instant is not None:
-        instant = f"{sampling.instant:.4f} ± {found.instant_std:.4f} of the step"
+        instant = f"{sampling.instant:.4f} ± {sampling.instant_std:.4f} of the step"
     return [
         ("Play rate", f"{fs:.7g} Hz"),
-        ("Gain", f"{sampling.gain:.5f} ± {found.gain_std:.5f}"),
-        ("Channel delay", f"{1e6 * sampling.delay:.1f} ± {1e6 * found.delay_std:.1f} μs"),
+        ("Gain", f"{sampling.gain:.5f} ± {sampling.gain_std:.5f}"),
+        ("Channel delay", f"{1e6 * sampling.delay:.1f} ± {1e6 * sampling.delay_std:.1f} μs"),
         ("Sampling instant", instant),
         ("Aperture (not fitted)", f"{sampling.aperture:.3g} of the step"),
         ("Dummy cell's capacitor", format_value(found.capacitance, "F")),

@@ -40,6 +40,7 @@ def load_setup(config: Config, instrument: str, load: Load) -> Setup:
         cell_name=f"{load.ohms:g} ohm {load.kind}",
         cell=cell,
         calibration=entry.calibration,
+        other_calibrations=entry.other_calibrations,
     )
 
 
@@ -52,7 +53,8 @@ def first_contact(
     with connect(setup, control) as bench:
         control.emit(Message(f"Connected to {bench.identity}."))
         log.info("%s: %s", bench.identity, bench.capabilities)
-        sampling = setup.calibration.sampling if setup.calibration else Sampling()
+        calibration = setup.calibration_at(waveform.design(load, bench.capabilities).fs)
+        sampling = calibration.sampling if calibration else Sampling()
         for finding in _checks(bench, load, sampling):
             log.info("%s: %s. %s", finding.name, finding.verdict, finding.text)
             found(finding)

@@ -46,9 +46,20 @@ def test_additions_keep_the_comments_and_the_other_entries(path):
     assert "\n\n# The one by the window.\n[instruments.bench]" in text(path)
 
 
-def test_a_new_calibration_replaces_all_of_the_old(path):
-    save_calibration("bench", CALIBRATION, path)
-    assert load_config(path).setup("bench").calibration == CALIBRATION
+def test_a_calibration_replaces_all_of_the_one_at_its_rate_and_no_other(path):
+    old = load_config(path).setup("bench", "m50").calibration
+    fast = CALIBRATION.model_copy(update={"fs": 9765.625, "instant": 0.5})
+    again = fast.model_copy(update={"fs": 9765.0, "instant": None, "gain_std": 1e-3})
+    for each in (CALIBRATION, fast, again):
+        save_calibration("bench", each, path)
+    assert load_config(path).setup("bench", "m50").calibrations == (old, CALIBRATION, again)
+    save_calibration("bench", slow := CALIBRATION.model_copy(update={"fs": old.fs}), path)
+    setup = load_config(path).setup("bench", "m50")
+    assert [setup.calibration_at(fs) for fs in (old.fs, 9765.625, 5000)] == [slow, again, None]
+    assert "version = 2" in text(path)
+    save_instrument("bench", "gamry", {"serial": "99"}, None, path)
+    assert load_config(path).instrument("bench").calibrations == ()
+    assert comments(path) == comments(SAMPLE)
 
 
 def test_a_calibration_stays_with_its_device_alone(path):

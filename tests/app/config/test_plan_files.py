@@ -32,7 +32,7 @@ def test_every_encoding_of_notepad_reads_the_same(encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("version = 2\n[measure]\nnew = 1", "Upgrade Warburg"),
+        ("version = 3\n[measure]\nnew = 1", "Upgrade Warburg"),
         ("[measure]\nrms = 0,5", "not valid TOML.*line 2"),
         ("[measure]\nrms = -1", "measure.rms: should be greater than 0"),
         ("[measure]\nrms = nan", "measure.rms"),

@@ -1,4 +1,4 @@
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -44,16 +44,21 @@ def measured(sampling, capacitance=1e-3, esr=0.0, noise=0.0, seed=0):
 )
 def test_the_sampling_and_the_capacitor_are_recovered(truth, capacitance):
     found = find_sampling(*measured(truth, capacitance), 200, **STATED, aperture=truth.aperture)
-    assert vars(found.sampling) == pytest.approx(vars(truth), abs=1e-3)
+    assert astuple(found.sampling)[:4] == pytest.approx(astuple(truth)[:4], abs=1e-3)
     assert found.sampling.delay == pytest.approx(truth.delay, abs=1e-8)
     assert found.capacitance == pytest.approx(capacitance, rel=1e-3)
 
 
-def test_the_stated_errors_match_the_scatter():
-    runs = [measured(TYPICAL, noise=1e-3, seed=seed) for seed in range(60)]
-    found = [find_sampling(*run, 200, **STATED) for run in runs]
+@pytest.mark.parametrize("noise", [1e-5, 3e-3])
+def test_the_stated_errors_match_the_scatter_of_noise_and_parts(noise):
+    found = []
+    for seed in range(50):
+        off = 1 + np.random.default_rng(seed).uniform(-1, 1, 3) * [0.001, 0.01, 0.01]
+        stated = dict(zip(STATED, off * list(STATED.values()), strict=True))
+        loads = measured(TYPICAL, noise=noise, seed=seed)
+        found.append(find_sampling(*loads, 200, **stated, tolerance=0.001).sampling)
     for name in ("gain", "delay", "instant"):
-        errors = np.array([getattr(f.sampling, name) - getattr(TYPICAL, name) for f in found])
+        errors = np.array([getattr(f, name) - getattr(TYPICAL, name) for f in found])
         stated = np.mean([getattr(f, f"{name}_std") for f in found])
         assert np.sqrt(np.mean(errors**2)) == pytest.approx(stated, rel=0.3), name
 

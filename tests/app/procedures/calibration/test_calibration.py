@@ -1,4 +1,5 @@
 import math
+from dataclasses import astuple
 
 import numpy as np
 import pytest
@@ -81,7 +82,7 @@ def test_every_driver_calibrates_on_its_emulator(tmp_path, driver):
     with emulate(driver, hidden, "direct") as rig:
         report = calibrate(rig.setup, loads, tmp_path / "runs", Control(), connect_load)
         truth = rig.cell.settings.sampling
-    assert vars(report.calibration.sampling) == pytest.approx(vars(truth), rel=0.01)
+    assert astuple(report.calibration.sampling)[:4] == pytest.approx(astuple(truth)[:4], rel=0.01)
     assert report.calibration.gain == pytest.approx(1.01, abs=5e-4)
 
 
@@ -96,7 +97,7 @@ def test_an_old_calibration_does_not_colour_a_new_one(tmp_path):
         plan = Plan(period=2, rms=0.03, model="rc")
         measure(setup.model_copy(update=changes), plan, tmp_path / preset, Control(math.inf))
     second = calibrate_from_runs(tmp_path / "resistor", tmp_path / "dummy", Loads()).calibration
-    assert vars(second.sampling) == pytest.approx(vars(first.sampling), rel=2e-3)
+    assert astuple(second.sampling)[:4] == pytest.approx(astuple(first.sampling)[:4], rel=2e-3)
 
 
 @pytest.mark.parametrize("answers", [[False], [True, False]])
