@@ -1,7 +1,7 @@
 """What a path holds, whichever format it came in."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from estimation import Sampling, Spectrum
@@ -35,6 +35,8 @@ class Record(Dataset):
 
     `fit_defaults` holds the FitOptions that a run was measured with, such as its period, band,
     model and calibration. `open_circuit_voltage` is the rested voltage just before it.
+
+    A run in segments is the record of its slowest one, and holds the faster ones in `later`.
     """
 
     current: Floats
@@ -42,6 +44,12 @@ class Record(Dataset):
     fs: float
     open_circuit_voltage: float | None = None
     fit_defaults: "FitOptions" = field(default_factory=lambda: FitOptions())
+    later: tuple["Record", ...] = ()
+
+    @property
+    def segments(self) -> tuple["Record", ...]:
+        """The samples at each rate, as records of their own."""
+        return (replace(self, later=()), *self.later) if self.later else (self,)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -8,13 +8,17 @@ from numpy.typing import ArrayLike
 
 from app.analysis.datasets import Dataset, FitOptions, MeasuredSpectrum, Record
 from estimation import FitResult, Spectrum, fit, fit_spectrum
+from estimation.estimators.estimator import Estimator
+from estimation.estimators.segments import Segment, fit_segments
 
 NO_OPTIONS = FitOptions()
 
 
 def analyse(dataset: Dataset, options: FitOptions = NO_OPTIONS) -> FitResult:
     options = replace(options, joint=None)
-    if isinstance(dataset, Record):
+    if isinstance(dataset, Record) and dataset.later:
+        result = _fit_segments(dataset, options)
+    elif isinstance(dataset, Record):
         given = options.over(dataset.fit_defaults).given()
         result = fit(dataset.current, dataset.voltage, dataset.fs, **given)
     elif isinstance(dataset, MeasuredSpectrum):
@@ -24,6 +28,21 @@ def analyse(dataset: Dataset, options: FitOptions = NO_OPTIONS) -> FitResult:
     else:
         raise TypeError(f"Cannot fit a {type(dataset).__name__}.")
     return replace(result, warnings=(*dataset.notices, *result.warnings))
+
+
+def _fit_segments(record: Record, options: FitOptions) -> FitResult:
+    """Each segment keeps its own period, and its own calibration unless another is stated."""
+    stated = None if options.sampling == record.fit_defaults.sampling else options.sampling
+    segments = []
+    for each in record.segments:
+        own = each.fit_defaults
+        segments.append(
+            Segment(each.current, each.voltage, each.fs, own.period, stated or own.sampling)
+        )
+    chosen = replace(options.over(record.fit_defaults), period=None, sampling=None).given()
+    band, drift = chosen.pop("band", None), chosen.pop("drift", None)
+    estimator = replace(Estimator("randles", "ml", None), **chosen)
+    return fit_segments(segments, estimator, band, drift)
 
 
 def result_json(

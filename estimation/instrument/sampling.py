@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from estimation.support.arrays import Floats
 from estimation.support.errors import InputError
 
 
@@ -50,6 +53,9 @@ class Piece:
     fs: float
     sampling: Sampling
 
+    def holds(self, frequency: Floats) -> np.ndarray:
+        return (frequency > self.low) & (frequency <= self.high)
+
 
 @dataclass(frozen=True)
 class Pieced(Sampling):
@@ -62,3 +68,9 @@ class Pieced(Sampling):
         """Its own `instant` says only whether any piece is a staircase."""
         stepped = any(piece.sampling.instant is not None for piece in pieces)
         return cls(instant=1.0 if stepped else None, pieces=pieces)
+
+
+def pieces_of(sampling: Sampling, fs: float | None) -> tuple[Piece, ...]:
+    if isinstance(sampling, Pieced):
+        return sampling.pieces
+    return (Piece(-math.inf, math.inf, fs or math.nan, sampling),)

@@ -12,12 +12,13 @@ above the Nyquist frequency.
 """
 
 import math
+from collections.abc import Callable
 from functools import cache, lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from estimation.instrument.sampling import Piece, Pieced, Sampling
+from estimation.instrument.sampling import Pieced, Sampling, pieces_of
 from estimation.support.arrays import Complexes, Floats
 from estimation.support.errors import InputError
 
@@ -49,15 +50,13 @@ class Staircase:
     def __init__(self, lines: Floats, fs: float | None, sampling: Sampling) -> None:
         if fs is None or not (math.isfinite(fs) and fs > 0):
             raise InputError("The staircase correction needs the rate of the steps: give fs.")
-        whole = (Piece(-math.inf, math.inf, fs, sampling),)
-        pieces = sampling.pieces if isinstance(sampling, Pieced) else whole
-        stepped = [piece for piece in pieces if piece.sampling.instant is not None]
+        stepped = [each for each in pieces_of(sampling, fs) if each.sampling.instant is not None]
         self.frequency = np.concatenate([lines, *(piece.fs * _PROBES for piece in stepped)])
         self._hold = np.ones(lines.size, complex)
         series = np.zeros((len(stepped), _DEGREE + 1, lines.size))
         images = np.zeros((len(stepped), 2 * _PROBES.size, len(stepped), _DEGREE + 1), complex)
         for index, piece in enumerate(stepped):
-            own = (lines > piece.low) & (lines <= piece.high)
+            own = piece.holds(lines)
             cycles = _below_nyquist(lines[own], piece.fs)
             self._hold[own] = _hold(cycles, piece.sampling)
             series[index][:, own] = chebyshev.chebvander(4 * cycles - 1, _DEGREE).T
@@ -70,6 +69,18 @@ class Staircase:
         count = self._hold.size
         probed = np.ascontiguousarray(z[..., count:]).view(float)
         return z[..., :count] * self._hold + (probed @ self._images) @ self._series
+
+
+def folding(
+    impedance: Callable[[Floats], Complexes], lines: Floats, fs: float | None, sampling: Sampling
+) -> Complexes:
+    """The factor that the staircase puts on a known impedance."""
+    if sampling.instant is None:
+        return np.ones(lines.size, complex)
+    staircase = Staircase(lines, fs, sampling)
+    z = impedance(staircase.frequency)
+    factor: Complexes = staircase.fold(z) / z[: lines.size]
+    return factor
 
 
 def _below_nyquist(lines: Floats, fs: float) -> Floats:
