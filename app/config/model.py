@@ -39,16 +39,20 @@ def _wide(note: str) -> Cell:
     return Cell(capacity_ah=4.8, min_voltage=-20, max_voltage=20, max_current=10, note=note)
 
 
+def _li_ion(note: str) -> Cell:
+    return Cell(capacity_ah=4.8, min_voltage=2.5, max_voltage=4.2, max_current=4.8, note=note)
+
+
 BUILT_IN_CELLS = {
-    "sim": Cell(
-        capacity_ah=4.8, min_voltage=2.5, max_voltage=4.2, max_current=4.8, note="21700 cell"
-    ),
+    "sim": _li_ion("21700 cell"),
+    "sim-m50lt": _li_ion("Fitted to an LG M50LT"),
     "sim-paper": _wide("The paper's circuit"),
     "sim-dummy": _wide("RC dummy cell"),
     "sim-resistor": _wide("Resistor"),
 }
 BUILT_IN_INSTRUMENTS = {
     "sim": Instrument("simulated", {"preset": "21700"}, "sim"),
+    "sim-m50lt": Instrument("simulated", {"preset": "m50lt"}, "sim-m50lt"),
     "sim-paper": Instrument("simulated", {"preset": "paper"}, "sim-paper"),
     "sim-dummy": Instrument("simulated", {"preset": "dummy"}, "sim-dummy"),
     "sim-resistor": Instrument("simulated", {"preset": "resistor"}, "sim-resistor"),

@@ -34,6 +34,21 @@ _OCV = Curve(
 )  # fmt: skip
 _LEVELS = (0, 10, 20, 35, 50, 70, 90, 100)
 
+# Fitted to the LG M50LT spectra of N. Hallemans et al. (arXiv 2412.10896, published with PyBOP),
+# from 0.4 mHz to 1 kHz, with L and the exponents shared by the nine levels.
+_M50LT_SHARED = {"L": 1.41e-7, "alpha1": 0.744, "alpha2": 0.614, "alpha3": 0.798}
+_M50LT_AT_10_TO_90 = {
+    "Rs": (0.01338, 0.01345, 0.01331, 0.01324, 0.01323, 0.01322, 0.01323, 0.01329, 0.01342),
+    "R1": (0.00332, 0.00405, 0.00377, 0.00358, 0.00354, 0.00351, 0.00354, 0.00374, 0.00397),
+    "Q1": (1.28, 1.18, 0.983, 0.945, 0.961, 0.962, 0.97, 1.03, 1.18),
+    "R2": (0.00388, 0.0013, 0.00133, 0.00112, 0.00118, 0.00121, 0.00161, 0.00195, 0.00172),
+    "Q2": (29.5, 812, 1520, 1470, 1240, 1280, 1200, 915, 1180),
+    "R3": (0.0141, 0.0147, 0.0111, 0.0107, 0.0101, 0.0122, 0.0154, 0.0135, 0.0075),
+    "Q3": (1500, 1740, 2690, 2720, 2390, 2140, 2060, 1740, 2580),
+    "sigma": (5.32e-4, 7.7e-5, 2.64e-4, 3.1e-4, 3.17e-4, 4.74e-4, 4.04e-4, 2.42e-4, 3.88e-4),
+    "C": (10100, 11100, 16900, 21000, 11800, 11900, 19500, 15400, 58300),
+}
+
 PRESETS = {
     "21700": Preset(
         "4.8 Ah 21700 cell",
@@ -44,6 +59,15 @@ PRESETS = {
             "Cdl": Curve(_LEVELS, (1.7, 1.55, 1.45, 1.35, 1.3, 1.25, 1.2, 1.2)),
             "sigma": Curve(_LEVELS, (16e-4, 11e-4, 9e-4, 8e-4, 7.5e-4, 7e-4, 6.5e-4, 6.5e-4)),
         },
+        voltage=_OCV,
+        current_noise=5e-4,
+        voltage_noise=1e-4,
+    ),
+    "m50lt": Preset(
+        "LG M50LT cell",
+        "three-arcs-warburg",
+        _M50LT_SHARED
+        | {name: Curve(tuple(range(10, 100, 10)), at) for name, at in _M50LT_AT_10_TO_90.items()},
         voltage=_OCV,
         current_noise=5e-4,
         voltage_noise=1e-4,

@@ -18,7 +18,7 @@ def _key(default: Any, title: str, description: str, **bounds: Any) -> Any:
 class Settings(DriverSettings):
     """A preset, and what to change about it. A key left as None follows the preset."""
 
-    preset: Literal["21700", "paper", "dummy", "resistor"] = _key(
+    preset: Literal["21700", "m50lt", "paper", "dummy", "resistor"] = _key(
         "21700", "Preset", "The cell or test load that the other settings start from."
     )
     soc: float = _key(50.0, "SOC (%)", "The state of charge at the start.", ge=0, le=100)

@@ -28,7 +28,7 @@ def test_version_1_is_still_read():
     assert config.setup("smu", "m50").settings["baud_rate"] == 57600
 
 
-@pytest.mark.parametrize("name", ["sim", "sim-paper", "sim-dummy", "sim-resistor"])
+@pytest.mark.parametrize("name", ["sim", "sim-m50lt", "sim-paper", "sim-dummy", "sim-resistor"])
 def test_the_simulators_need_no_file_and_rest_inside_their_windows(name):
     config = load_config()
     setup = config.setup(name)
