@@ -7,13 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimation.estimators.estimator import Estimator
+from estimation.estimators.record import Analysed
 from estimation.instrument.sampling import Sampling
 from estimation.quality import Clipping
 from estimation.records import inputs
 from estimation.records.analysis import Request
 from estimation.records.arbitrary import analyse_arbitrary
 from estimation.records.periodic import analyse_periods
+from estimation.records.rounding import grid_step
 from estimation.records.stack import MOST_GROUPS, Stack
+from estimation.records.steps import Steps, is_stepped
 from estimation.results import FitResult
 from estimation.support.arrays import Floats
 from estimation.support.errors import InputError
@@ -58,13 +61,15 @@ class LiveFit:
         if self._stack is None:
             raise InputError("There is nothing to fit until one whole period has been added.")
         inputs.check_length(self._samples * self._stack.periods)
-        analysis = analyse_periods(self._stack, self._request)
-        if analysis is None:
+        current, voltage = self._latest[-1]
+        stepped = is_stepped(current)
+        grid = (0.0 if stepped else grid_step(current), grid_step(voltage))
+        analysis = analyse_periods(self._stack, self._request, grid)
+        period = None if analysis is None else self._samples / self._request.fs
+        if stepped or analysis is None:
             current, voltage = np.concatenate(self._latest, axis=1)
-            analysis = analyse_arbitrary(current, voltage, self._request)
-            return self._estimator.result(analysis, self._clipping)
-        return replace(
-            self._estimator.result(analysis, self._clipping),
-            period=self._samples / self._request.fs,
-            periods=analysis.periods,
-        )
+        analysis = analysis or analyse_arbitrary(current, voltage, self._request)
+        if stepped:
+            analysis = replace(analysis, steps=Steps.of(current, voltage))
+        found = Analysed(analysis, self._clipping, period)
+        return found.described(self._estimator.result(analysis, self._clipping))

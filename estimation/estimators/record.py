@@ -8,13 +8,19 @@ from numpy.typing import ArrayLike
 from estimation.estimators.estimator import Estimator
 from estimation.instrument.sampling import Sampling
 from estimation.quality import Clipping
+from estimation.quality.logger import clock_notice
 from estimation.records import inputs
 from estimation.records.analysis import Analysis, Request
 from estimation.records.arbitrary import analyse_arbitrary
+from estimation.records.clock import SHORTFALL, exact_period, resampled, whole_periods
 from estimation.records.drift import LARGEST_ORDER
 from estimation.records.period import CLEAR_MATCH, ROUGH_MATCH, find_period, mismatch
 from estimation.records.periodic import analyse_periods
+from estimation.records.rounding import grid_step
+from estimation.records.sines import find_sines
 from estimation.records.stack import Stack
+from estimation.records.stepped_sine import analyse_sines
+from estimation.records.steps import Steps, is_stepped
 from estimation.results import FitResult, Notice
 from estimation.support.arrays import Floats
 from estimation.support.errors import InputError
@@ -81,20 +87,50 @@ def analyse_record(
     current: Floats, voltage: Floats, period: float | None, request: Request
 ) -> Analysed:
     """Checked samples in the frequency domain, by whichever analysis suits their current."""
-    fs = request.fs
-    samples = _period(current, fs, period)
-    if samples is not None:
-        periods, rest = divmod(len(current), samples)
-        analysis = analyse_periods(Stack.of(current, voltage, samples), request)
-        if analysis is not None:
-            whole = slice(periods * samples)
-            clipping = Clipping.of(current[whole], voltage[whole], periods)
-            notices = (_part_period(rest, fs),) if rest else ()
-            return Analysed(analysis, clipping, samples / fs, notices)
-    found = Analysed(analyse_arbitrary(current, voltage, request), Clipping.of(current, voltage))
-    if period is not None and samples is not None and len(current) >= 2 * samples:
-        return replace(found, notices=(_not_periodic(period),))
+    samples = _period(current, request.fs, period)
+    stepped = is_stepped(current[: samples and max(2 * samples, 4096)])
+    # Where the slowest of several sines is long, it can pass for a period.
+    once = samples is None or len(current) < 2 * samples or not _repeats(current, samples)
+    if once and not stepped and (sines := find_sines(current)):
+        analysis = analyse_sines(current, voltage, sines, request)
+        return Analysed(analysis, Clipping.of(current, voltage))
+    found = samples and _analyse_repeats(current, voltage, samples, request, stepped=stepped)
+    if not found:
+        analysis = analyse_arbitrary(current, voltage, request)
+        found = Analysed(analysis, Clipping.of(current, voltage))
+        if period is not None and samples is not None and len(current) >= 2 * samples:
+            found = replace(found, notices=(_not_periodic(period),))
+    if stepped:
+        return replace(found, analysis=replace(found.analysis, steps=Steps.of(current, voltage)))
     return found
+
+
+def _analyse_repeats(
+    current: Floats, voltage: Floats, samples: int, request: Request, *, stepped: bool
+) -> Analysed | None:
+    # Steps cannot be interpolated, and their levels are no rounding.
+    period = samples if stepped else exact_period(current, samples)
+    grid = (0.0 if stepped else grid_step(current), grid_step(voltage))
+    fs, periods, channels = request.fs, len(current) // samples, (current, voltage)
+    notices: tuple[Notice, ...] = ()
+    if period != samples:
+        periods, notices = whole_periods(len(current), period), (clock_notice(period, fs),)
+        channels = resampled(current, period), resampled(voltage, period)
+        samples = len(channels[0]) // periods
+        request = replace(request, fs=fs * samples / period)
+    analysis = analyse_periods(Stack.of(*channels, samples), request, grid)
+    if analysis is None:
+        return None
+    used = round(periods * period)
+    if len(current) - used > (SHORTFALL * used + 1 if notices else 0):
+        notices += (_part_period(len(current) - used, fs),)
+    clipping = Clipping.of(current[:used], voltage[:used], periods)
+    return Analysed(analysis, clipping, period / fs, notices)
+
+
+def _repeats(current: Floats, samples: int) -> bool:
+    """Whether the record ends as it starts."""
+    return mismatch(current, (len(current) // samples - 1) * samples, 4096) < ROUGH_MATCH
 
 
 def _period(current: Floats, fs: float, period: float | None) -> int | None:

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.quality.clipping import Clipping
-from estimation.quality.spectra import display_lines, distortion_checks, noise_check
+from estimation.quality.distortion import distortion_check
+from estimation.quality.logger import lag_check, rounding_notices
+from estimation.quality.spectra import display_lines, noise_check
 from estimation.quality.steadiness import drift_check, repeat_checks
 from estimation.quality.wiring import delay_check, sign_check
 from estimation.records.analysis import Analysis
@@ -14,15 +16,15 @@ from estimation.results import FitResult, Notice
 
 def assessed(result: FitResult, analysis: Analysis, clipping: Clipping) -> FitResult:
     """Failed checks lead the warnings: a fault in the record often explains a misfit too."""
-    measured = result.nonparametric
+    measured, noise = result.nonparametric, result.nonparametric.own_std
     checks = (
         sign_check(analysis.nonparametric),
         clipping.check(),
         noise_check(analysis),
-        drift_check(analysis),
-        *distortion_checks(analysis),
+        *(() if analysis.in_turn else (drift_check(analysis),)),
+        *(distortion_check(each, analysis) for each in analysis.distortion),
         *repeat_checks(analysis),
-        delay_check(result),
+        lag_check(analysis.steps, analysis.request.fs) if analysis.steps else delay_check(result),
     )
     failed = tuple(
         Notice(each.code, each.message, each.level) for each in checks if not each.passed
@@ -30,7 +32,8 @@ def assessed(result: FitResult, analysis: Analysis, clipping: Clipping) -> FitRe
     quality = replace(
         result.quality,
         checks=checks + result.quality.checks,
-        snr=None if measured.std is None else np.abs(measured.impedance) / measured.std,
+        snr=None if noise is None else np.abs(measured.impedance) / noise,
         lines=display_lines(analysis),
     )
-    return replace(result, quality=quality, warnings=failed + result.warnings)
+    warnings = (*failed, *rounding_notices(analysis), *result.warnings)
+    return replace(result, quality=quality, warnings=warnings)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from estimation.observations import Observations
 from estimation.records.drift import Drift
 from estimation.records.noise import Noise
+from estimation.records.steps import Steps
 from estimation.results import Spectrum
 from estimation.support.arrays import Complexes, Integers
 
@@ -36,6 +37,18 @@ class Repeats:
     noise: Noise
 
 
+@dataclass(frozen=True)
+class Distortion:
+    """On the "even" or "odd" empty harmonics, or on all (""), as shares of the response.
+
+    `level` is 0 if none is certain, and `hidden` is the most that the noise could hide.
+    """
+
+    kind: str
+    level: float
+    hidden: float
+
+
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """A record in the frequency domain.
@@ -46,6 +59,8 @@ class Analysis:
     whether bins between them were left empty. `drift` is what was found, removed or not.
     `ambiguity` is the standard deviation of Z's scale that comes of not knowing which channel the
     noise is in. `drift_errors` has, in rows, what each unknown shape of drift may leave in Z.
+    `rounding` has each channel's step, if rounding to it adds to the noise. `steps` is there if
+    the current jumps. `in_turn` says that the lines were played one after another.
     """
 
     request: Request
@@ -63,6 +78,10 @@ class Analysis:
     repeats: Repeats | None = None
     ambiguity: float = 0.0
     drift_errors: Complexes | None = None
+    distortion: tuple[Distortion, ...] = ()
+    rounding: tuple[float, ...] = (0.0, 0.0)
+    steps: Steps | None = None
+    in_turn: bool = False
 
     @property
     def resolution(self) -> float:

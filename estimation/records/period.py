@@ -1,12 +1,13 @@
 """Find the period of a record's current."""
 
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from estimation.records.inputs import SHORTEST_PERIOD, SHORTEST_RECORD
+from estimation.records.interpolation import REACH, weights
 from estimation.records.noise import distinct
 from estimation.support.arrays import Floats, Integers
 
@@ -20,11 +21,14 @@ SLIP = 1e-4
 # A repeat over a third of the record holds more of its power than this.
 FAINTEST_ECHO = 0.1
 PROBES = 64
+# Half a sample off, even white noise matches itself better than this.
+NEAR_MATCH = 0.6
+MOST_VALLEYS = 1000
 _ODD_FACTORS = (1, 3, 5, 9, 15, 25, 27)
 
 
 def find_period(current: ArrayLike) -> int | None:
-    """The period in samples, or None for a current that has none.
+    """The period to the nearest sample, or None for a current that has none.
 
     A record that is one whole period of a multisine gives its own length.
     """
@@ -109,6 +113,7 @@ def _any_period(samples: Floats) -> int | None:
     errors = _mismatches(samples, longest=len(samples) * 2 // 3)
     # Any smooth signal resembles itself at first: a period lies beyond where that ends.
     start = max(int(np.argmax(errors > 0.9)), SHORTEST_PERIOD)
+    _deepen_valleys(errors, start)
     best = errors[start:-1].min()
     if errors.max() <= 0.9 or best > ROUGH_MATCH:
         return None
@@ -124,6 +129,24 @@ def _any_period(samples: Floats) -> int | None:
     reach = min(multiple * (2 * (lag - first) + 1), lag // 4)
     low = multiple * lag - reach
     return round((low + int(errors[low : low + 2 * reach + 1].argmin())) / multiple)
+
+
+def _deepen_valleys(errors: Floats, start: int) -> None:
+    """Give each valley the depth that it has between the samples: a period need not be whole."""
+    inner = errors[start:-1]
+    lowest = (
+        (inner < NEAR_MATCH) & (inner <= errors[start - 1 : -2]) & (inner < errors[start + 1 :])
+    )
+    lags = np.flatnonzero(lowest)[:MOST_VALLEYS] + start
+    lags = lags[lags + REACH < len(errors)]
+    around = 1 - errors[np.abs(lags[:, None] + np.arange(-REACH, REACH + 1))]
+    floors = 1 - (around @ _between_samples()).max(axis=1, initial=0)
+    errors[lags] = np.clip(floors, 0, errors[lags])
+
+
+@cache
+def _between_samples() -> Floats:
+    return weights(np.linspace(-0.5, 0.5, 201)).T
 
 
 def _mismatches(samples: Floats, longest: int) -> Floats:

@@ -6,6 +6,7 @@ import numpy as np
 
 from estimation.records import rows
 from estimation.records.analysis import Analysis, Repeats, Request
+from estimation.records.distortion import with_distortion
 from estimation.records.inputs import no_excitation, no_response
 from estimation.records.lines import excited_bins
 from estimation.records.noise import (
@@ -18,6 +19,7 @@ from estimation.records.noise import (
 )
 from estimation.records.period import has_separate_lines
 from estimation.records.residuals import estimate_residuals
+from estimation.records.rounding import repeating_noise
 from estimation.records.stack import Stack
 from estimation.support.arrays import Complexes, Floats, Integers, squared
 
@@ -26,8 +28,13 @@ LEAST_SHARE = 0.2
 MOST_WATCHED = 8192
 
 
-def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
-    """None when nothing repeats, or when a single period has no empty bins to show its noise."""
+def analyse_periods(
+    stack: Stack, request: Request, grid: tuple[float, float] = (0.0, 0.0)
+) -> Analysis | None:
+    """None when nothing repeats, or when a single period has no empty bins to show its noise.
+
+    `grid` has the step to which each channel's samples are rounded.
+    """
     samples, periods = stack.samples, stack.periods
     spectra = stack.total[:, : (samples + 1) // 2] * (1 / periods)
     least = least_variances(spectra) * periods
@@ -49,6 +56,10 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
         # No bin shows the noise below the first empty one. What rises there is taken to go on.
         rise = found.floor.voltage[0] - found.floor.voltage.min()
         noise = noise.plus_voltage(rise * np.maximum((bins[0] / knots) ** 2 - 1, 0))
+    floor, rounding = found.floor * (1 / periods), (0.0, 0.0)
+    if periods > 1 and any(grid):
+        repeating, rounding = repeating_noise(grid, found.floor, spectra, excited, samples)
+        noise, floor = noise + repeating, floor + repeating
     drift, drift_errors = found.drift, None
     if request.removes_drift and drift.order:
         spectra[1] -= drift.spectrum(samples, periods)
@@ -60,7 +71,7 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
 
     observe = partial(rows.observations, spectra, lines, resolution, noise)
     merged = observe(every_bin=False)
-    return Analysis(
+    analysis = Analysis(
         request=request,
         samples=samples,
         periods=periods,
@@ -69,13 +80,15 @@ def analyse_periods(stack: Stack, request: Request) -> Analysis | None:
         lines=lines,
         separate_lines=len(excited) < 0.6 * (excited[-1] - excited[0]) or len(excited) < 10,
         watched=bins,
-        noise=found.floor * (1 / periods),
+        noise=floor,
         drift=drift,
         observations=observe(every_bin=True) if request.every_bin else merged,
         nonparametric=rows.ratio(merged),
         repeats=Repeats(bins, stack.counts, found.values, found.floor) if periods > 1 else None,
         drift_errors=drift_errors,
+        rounding=rounding,
     )
+    return with_distortion(analysis)
 
 
 def least_variances(spectra: Complexes) -> Floats:

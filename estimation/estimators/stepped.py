@@ -1,0 +1,95 @@
+"""Fit a record of steps whose timing nobody has stated.
+
+Steps are not band-limited: a sample shows the cell at some unknown time after the step before it.
+So the record is fitted as a staircase at several such instants, and each counts toward the error.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from estimation.records.shared_errors import with_line_errors, with_rivals
+from estimation.records.steps import Steps
+from estimation.results import FitResult, Notice
+from estimation.support.arrays import Complexes, Floats, squared
+from estimation.support.scatter import chance_limit
+from estimation.support.wording import duration
+
+# As fractions of the time between samples.
+EARLIEST, MIDDLE, LATEST = 0.03, 0.5, 1.0
+# The instant is anywhere between those, so either end lies about two standard deviations off.
+RIVAL_SHARE = 0.5
+MOST_TRIALS = 8
+# In chi-square, by which a smooth current must beat every staircase to be believed.
+DECISIVE = 25.0
+# A logger that may have spread this share of a step over other samples counts as a rival.
+LEAST_SMEAR = 0.01
+# An arc that has settled before the first sample leaves no trace, yet delays the voltage. With
+# half the resistance and a fifth of a sample's time constant, that is two of these, in samples.
+HIDDEN_DELAY = 0.05
+
+# A fit of a model (None for the user's), at an instant (None for a smooth current), with the
+# voltage divided by a logger's response.
+Refit = Callable[[str | None, float | None, Callable[[Floats], Complexes] | None], FitResult]
+
+
+def fit_steps(refit: Refit, steps: Steps, fs: float) -> tuple[FitResult, bool]:
+    """The result, and whether the steps were real: a simulation's may be band-limited."""
+    best = refit(None, MIDDLE, None)
+    if not best.parameters:
+        return best, False
+    model = best.model
+    at = cache(lambda instant: refit(model, instant, None))
+    chosen = MIDDLE
+    if not _explains(best) and _explains(at(likeliest := _likeliest(at))):
+        chosen, best = likeliest, replace(at(likeliest), ranking=best.ranking)
+    rivals = [at(each) for each in (EARLIEST, LATEST) if each != chosen]
+    smooth = refit(None, None, None)
+    if _explains(smooth) and _chi_square(smooth) + DECISIVE < min(
+        map(_chi_square, (best, *rivals))
+    ):
+        return smooth, False
+    if steps.smeared > LEAST_SMEAR:
+        rivals.append(refit(model, MIDDLE, steps.response))
+    result = with_rivals(best, rivals, RIVAL_SHARE)
+    lines = result.nonparametric
+    hidden = 2j * np.pi * lines.frequency / fs * HIDDEN_DELAY * np.abs(lines.impedance).min()
+    result = with_line_errors(result, hidden[None])
+    return replace(result, warnings=(_notice(fs), *result.warnings)), True
+
+
+def _likeliest(at: Callable[[float], FitResult]) -> float:
+    from scipy.optimize import minimize_scalar
+
+    # Diffusion grows as the root of the time, so the misfit is nearly a parabola in that.
+    found = minimize_scalar(
+        lambda root: _chi_square(at(root**2)),
+        bounds=(EARLIEST**0.5, LATEST),
+        options={"maxiter": MOST_TRIALS, "xatol": 0.003},
+    )
+    return min(found.x**2, EARLIEST, LATEST, key=lambda instant: _chi_square(at(instant)))
+
+
+def _chi_square(result: FitResult) -> float:
+    """Of all the lines: one that a fit leaves out as an outlier speaks against it too."""
+    lines = result.nonparametric
+    misses = squared((lines.impedance - result.impedance(lines.frequency)) / lines.std)
+    return 2 * float(misses[~np.isin(lines.frequency, result.excluded)].sum())
+
+
+def _explains(result: FitResult) -> bool:
+    freedom = max(2 * len(result.nonparametric.frequency) - len(result.parameters), 1)
+    quiet = all(notice.code != "misfit" for notice in result.warnings) and not result.outliers
+    return quiet or _chi_square(result) < freedom * chance_limit(freedom)
+
+
+def _notice(fs: float) -> Notice:
+    return Notice(
+        "stepped_current",
+        "The current moves in steps, and the record does not show how soon after each the voltage "
+        "was sampled. The errors allow for any instant, but whatever settles within a sample "
+        f"({duration(1 / fs)}) counts as series resistance. State the instant (--staircase), "
+        "sample faster, or use a multisine.",
+    )
