@@ -47,7 +47,7 @@ class Estimator:
         # The delay may be the logger's or the cell's own, so the fit without it is a rival.
         delay = partial(_delay, lag.value * fs)
         rival = self._refit(analysis, result.model, sampling.instant, delay)
-        return with_rivals(result, [rival], share=1.0)
+        return with_rivals(result, [rival], [1.0])
 
     def _refit(
         self,
@@ -66,7 +66,7 @@ class Estimator:
                 measured.frequency, measured.impedance * factor, measured.std * np.abs(factor)
             )
         sampling = replace(self.sampling or Sampling(), instant=instant)
-        choices = vars(self) | {"model": model or self.model, "sampling": sampling}
+        choices = vars(replace(self, model=model or self.model, sampling=sampling))
         # Too few lines are the user's error only if the band has cut some off.
         whole = len(analysis.lines) == len(analysis.excited)
         return fit_observations(rows, measured, fs=fs, model_optional=whole, **choices)
@@ -78,7 +78,7 @@ def _delay(samples: float, cycles: Floats) -> Complexes:
 
 def _undoing(response: Complexes) -> Complexes:
     """A mean of two samples passes nothing at the Nyquist frequency, and cannot be undone there."""
-    return 1 / np.where(np.abs(response) < 1e-3, 1e-3, response)
+    return np.reciprocal(np.where(np.abs(response) < 1e-3, 1e-3, response))
 
 
 def signed(analysis: Analysis) -> tuple[Observations, Spectrum]:

@@ -51,9 +51,11 @@ def fit_steps(refit: Refit, steps: Steps, fs: float) -> tuple[FitResult, bool]:
         map(_chi_square, (best, *rivals))
     ):
         return smooth, False
+    shares = [RIVAL_SHARE] * len(rivals)
     if steps.smeared > LEAST_SMEAR:
         rivals.append(refit(model, MIDDLE, steps.response))
-    result = with_rivals(best, rivals, RIVAL_SHARE)
+        shares.append(1.0)
+    result = with_rivals(best, rivals, shares)
     lines = result.nonparametric
     hidden = 2j * np.pi * lines.frequency / fs * HIDDEN_DELAY * np.abs(lines.impedance).min()
     result = with_line_errors(result, hidden[None])
@@ -75,6 +77,7 @@ def _likeliest(at: Callable[[float], FitResult]) -> float:
 def _chi_square(result: FitResult) -> float:
     """Of all the lines: one that a fit leaves out as an outlier speaks against it too."""
     lines = result.nonparametric
+    assert lines.std is not None
     misses = squared((lines.impedance - result.impedance(lines.frequency)) / lines.std)
     return 2 * float(misses[~np.isin(lines.frequency, result.excluded)].sum())
 

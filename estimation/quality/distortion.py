@@ -7,7 +7,7 @@ import numpy as np
 from estimation.records.analysis import Analysis, Distortion
 from estimation.results import Check, FitResult, Level
 from estimation.support.arrays import Complexes, squared
-from estimation.support.wording import percent
+from estimation.support.wording import amperes, percent
 
 # Odd distortion also falls on the excited lines, in phase with them. For Butler-Volmer kinetics
 # that bias is about this many times what shows on the empty harmonics.
@@ -38,7 +38,7 @@ def distortion_check(found: Distortion, analysis: Analysis) -> Check:
         rms = math.sqrt(2 * squared(analysis.spectra[0, analysis.excited]).sum())
         message += (
             f" The cell is driven beyond its linear range{effect}: lower the current from "
-            f"{rms:.2g} to about {factor * rms:.2g} A RMS."
+            f"{amperes(rms)} to about {amperes(factor * rms)} RMS."
         )
         if analysis.periods == 1:
             message += " In a single period, low-frequency noise looks the same."

@@ -54,7 +54,7 @@ def _matching_lag(current: Floats, first: Floats, slope: Floats, lag: float) -> 
     for _ in range(12):
         lag = min(max(lag, 1), last)
         here, further = (shifted(current, REACH + lag + each, len(first)) for each in (0, _NUDGE))
-        step = _NUDGE * ((first - here) @ slope) / (abs((further - here) @ slope) + 1e-300)
+        step = _NUDGE * float((first - here) @ slope / (abs((further - here) @ slope) + 1e-300))
         lag += min(max(step, -longest), longest)
         if abs(step) < 1e-7:
             break

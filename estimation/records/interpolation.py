@@ -41,4 +41,4 @@ def interpolated(values: Floats, positions: Floats) -> Floats:
 @cache
 def _polynomials() -> Floats:
     fractions = np.linspace(-0.5, 0.5, 41)
-    return polyfit(fractions, weights(fractions), _DEGREE)
+    return polyfit(fractions, weights(fractions), _DEGREE).astype(float)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from estimation.circuits import Circuit, get_circuit
 from estimation.results import Curve, FitResult, Notice, Parameter, Spectrum
@@ -15,6 +16,8 @@ from estimation.support.wording import listed
 # As in the fit: a value is not identified once it is this unsure, or an exponent that.
 WIDEST_SHARE = 0.5
 WIDEST_EXPONENT = 0.2
+# A value can fall by no more than itself, so a rival's this many times smaller counts too.
+FARTHEST_RIVAL = 3.0
 # A bound lies this many standard deviations beyond a rival's value.
 BOUND_IN_STDS = 3.0
 
@@ -37,9 +40,9 @@ class _Shifts:
 def with_scale_error(result: FitResult, std: float) -> FitResult:
     """All of Z may be off by this fraction. The lines' `std` holds it already."""
     shifts = [0 if p.fixed else p.value * _ohm_power(p.unit) for p in result.parameters.values()]
-    values, none = std * np.array([shifts]), np.empty((0, len(result.nonparametric.frequency)))
+    values, none = std * np.array([shifts]), np.empty((0, 0), complex)
     curve = partial(_scaled, result._curve, std)
-    return _widened(result, _Shifts(values, none + 0j, curve, partial(_added, values), np.zeros(1)))
+    return _widened(result, _Shifts(values, none, curve, partial(_added, values), np.zeros(1)))
 
 
 def with_errors(result: FitResult, errors: Complexes, *, in_lines: bool = False) -> FitResult:
@@ -74,16 +77,17 @@ def with_line_errors(result: FitResult, errors: Complexes) -> FitResult:
     return replace(result, nonparametric=_sharing(result.nonparametric, errors), _curve=curve)
 
 
-def with_rivals(result: FitResult, rivals: Sequence[FitResult], share: float) -> FitResult:
+def with_rivals(result: FitResult, rivals: Sequence[FitResult], shares: ArrayLike) -> FitResult:
     """Fits of the same circuit under other assumptions, which the data cannot rule out.
 
-    One standard deviation is `share` of the way to each. What a rival cannot identify is unknown.
+    One standard deviation is a share of the way to each. What a rival cannot identify is unknown.
     """
+    share = np.asarray(shares, float)[:, None]
     values = share * np.array([_values(each) - _values(result) for each in rivals])
     lines = [each.nonparametric.impedance - result.nonparametric.impedance for each in rivals]
     tops = [each.resonance_frequency or math.nan for each in (result, *rivals)]
     curve = partial(_apart, result._curve, [each._curve for each in rivals], share)
-    turn = share * np.log(np.divide(tops[1:], tops[0]))
+    turn = share[:, 0] * np.log(np.divide(tops[1:], tops[0]))
     shifts = _Shifts(values, share * np.array(lines), curve, partial(_added, values), turn)
     return _widened(result, shifts, rivals)
 
@@ -120,7 +124,10 @@ def _unsure(parameter: Parameter, size: float, rivals: Sequence[Parameter]) -> P
         return parameter
     std, every = math.hypot(parameter.std, size), (parameter, *rivals)
     widest = WIDEST_SHARE * abs(parameter.value) if parameter.unit else WIDEST_EXPONENT
-    if (std < widest or size < parameter.std) and all(each.identified for each in every):
+    agreed = all(
+        p.identified and abs(parameter.value) < FARTHEST_RIVAL * abs(p.value) for p in rivals
+    )
+    if parameter.identified and agreed and (std < widest or size < parameter.std):
         return replace(parameter, std=std)
     lower, upper = zip(*(_bounds(each, 0 if rivals else size) for each in every), strict=True)
     low, high = float(np.min(lower)), float(np.max(upper))
@@ -187,7 +194,7 @@ def _stepped(circuit: Circuit, values: Floats, steps: Floats, frequency: Floats)
     return steps.astype(complex) @ circuit.slopes(values, frequency)
 
 
-def _apart(curve: Curve, others: Sequence[Curve], share: float, frequency: Floats) -> Complexes:
+def _apart(curve: Curve, others: Sequence[Curve], share: Floats, frequency: Floats) -> Complexes:
     own = curve.impedance(frequency)
     return share * np.array([each.impedance(frequency) - own for each in others])
 

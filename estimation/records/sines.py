@@ -85,4 +85,4 @@ def _fitted(values: Floats, omega: float) -> tuple[float, Floats, float]:
         sizes = np.linalg.lstsq(terms.T, values)[0]
         omega += sizes[3] / len(time)
         slope = time / len(time) * (sizes[1] * cosine - sizes[0] * sinus)
-    return float(omega), sizes[:3], float((values - sizes @ terms).std())
+    return float(omega), sizes[:3].astype(float), float((values - sizes @ terms).std())

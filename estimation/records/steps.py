@@ -71,7 +71,8 @@ class Steps:
 
     def response(self, cycles: Floats) -> Complexes:
         """The factor that the logger puts on V/I, at frequencies in units of the sample rate."""
-        return np.exp(-2j * np.pi * np.outer(cycles, np.arange(-EARLY, SMEAR + 1))) @ self.weights
+        delays: Complexes = np.exp(-2j * np.pi * cycles[:, None] * np.arange(-EARLY, SMEAR + 1))
+        return np.dot(delays, self.weights)
 
 
 def _rises(jumps: Floats, changes: Floats) -> tuple[Floats, float]:

@@ -29,6 +29,12 @@ def duration(seconds: float) -> str:
     return f"{rounded(1e6 * seconds)} microseconds"
 
 
+def amperes(current: float) -> str:
+    units = ((0.1, 1.0, "A"), (1e-4, 1e3, "mA"))
+    _, scale, unit = next((each for each in units if current >= each[0]), (0, 1e6, "microamperes"))
+    return f"{rounded(scale * current)} {unit}"
+
+
 def listed(words: Iterable[str]) -> str:
     *first, last = list(words) or [""]
     return f"{', '.join(first)} and {last}" if first else last
