@@ -48,21 +48,33 @@ class Batch:
                 yield path, self._named(path, datasets)
             self._done += 1
 
-    def fit(self, options: FitOptions) -> Iterator[tuple[Path, list[Attempt]]]:
-        """Each path that can be read, with its fits. One that fails is reported, and included."""
+    def fit(self, options: FitOptions) -> Iterator[list[Attempt]]:
+        """The fits of each path that can be read, or of all at once if they are one series."""
+        if options.joint and len(self._paths) > 1:
+            series = [dataset for _, datasets in self.read() for dataset in datasets]
+            self._done = 0
+            yield self._fit(series, options, "the series", len(self._paths))
+            return
         for path, datasets in self.read():
-            with self.showing(f"Fitting {path.name}") as advance:
-                attempts = analyse_all(datasets, options, advance)
-            for label, (_, result) in zip(labels(attempts), attempts, strict=True):
-                if isinstance(result, InputError):
-                    part = f" ({label})" if len(attempts) > 1 and len(self._paths) == 1 else ""
-                    self.fail(f"{label if len(self._paths) > 1 else path}{part}: {result}")
-            if len(self._paths) > 1:
-                attempts = [(_without_samples(dataset), result) for dataset, result in attempts]
-            yield path, attempts
+            yield self._fit(datasets, options, path.name)
 
     def fit_all(self, options: FitOptions) -> list[Attempt]:
-        return [attempt for _, attempts in self.fit(options) for attempt in attempts]
+        return [attempt for attempts in self.fit(options) for attempt in attempts]
+
+    def _fit(
+        self, datasets: Sequence[Dataset], options: FitOptions, name: str, paths: int = 1
+    ) -> list[Attempt]:
+        """A fit that fails is reported, and included."""
+        with self.showing(f"Fitting {name}") as advance:
+            attempts = analyse_all(datasets, options, lambda n, total: advance(n * paths, total))
+        several = len(self._paths) > 1
+        for label, (_, result) in zip(labels(attempts), attempts, strict=True):
+            if isinstance(result, InputError):
+                part = f" ({label})" if len(attempts) > 1 and not several else ""
+                self.fail(f"{label if several else self._paths[0]}{part}: {result}")
+        if several:
+            return [(_without_samples(dataset), result) for dataset, result in attempts]
+        return attempts
 
     def fail(self, message: str) -> None:
         self._failed = True
@@ -101,13 +113,19 @@ class Batch:
             parts = labels([(dataset, None) for dataset in datasets])
             names = [f"{stem}: {part}" for part in parts] if len(parts) > 1 else [stem]
         return [
-            replace(dataset, name=name, settings={PATH: str(path), **dataset.settings})
+            replace(dataset, name=name, settings=_placed(dataset, path))
             for dataset, name in zip(datasets, names, strict=True)
         ]
+
+
+def _placed(dataset: Dataset, path: Path) -> dict[str, object]:
+    """The path comes first in a report, and is always the one that was given."""
+    return {PATH: "", **dataset.settings} | {PATH: str(path)}
 
 
 def _without_samples(dataset: Dataset) -> Dataset:
     """So that a hundred long records need the memory of one."""
     if isinstance(dataset, Record):
-        return replace(dataset, current=np.empty(0), voltage=np.empty(0))
+        duration = dataset.duration_s or len(dataset.current) / dataset.fs
+        return replace(dataset, current=np.empty(0), voltage=np.empty(0), duration_s=duration)
     return dataset

@@ -44,6 +44,7 @@ def command(
     """
     from app.cli.batch import Batch
     from app.formats.writers import EXPORTS, export, format_for
+    from app.formats.writers.notes import export_notes
     from app.support.saving import check_free
 
     name = format_for(out, format_)
@@ -63,25 +64,6 @@ def command(
         for item in items:
             if kind.holds == "record" and not kind.accepts(item):
                 batch.fail(f"{item[0].name} is a spectrum, and has no samples to write.")
-        for note in _notes(list(filter(kind.accepts, items))):
+        for note in export_notes(list(filter(kind.accepts, items)), kind, fit_options):
             batch.say(note)
     batch.finish()
-
-
-def _notes(items: "list[Item]") -> list[str]:
-    """What someone who sees only the exported numbers would miss."""
-    from app.analysis.datasets import Record
-    from app.presentation.wording import source_notes, warning_notes
-    from estimation import Sampling
-
-    notes = source_notes([data for data, _ in items])
-    notes += warning_notes([result for _, result in items if result is not None])
-    for data, result in items:
-        if result is None and isinstance(data, Record):
-            notes += [f"{data.name}: {notice.message}" for notice in data.notices]
-            if data.fit_defaults.sampling not in (None, Sampling()):
-                notes.append(
-                    "The samples are as measured: the file does not carry the run's staircase "
-                    "correction or calibration. An exported spectrum has them applied."
-                )
-    return list(dict.fromkeys(notes))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from app.cli.fit_options import Positive, fit_options
+from app.cli.fit_options import fit_options, frequencies
 from app.cli.options import PATH
 from app.cli.read_options import read_options
 
@@ -15,14 +15,6 @@ if TYPE_CHECKING:
     from app.formats import ReadOptions
 
 
-def _frequencies(
-    context: click.Context, parameter: click.Parameter, text: str | None
-) -> list[float] | None:
-    if text is None:
-        return None
-    return [Positive().convert(part, parameter, context) for part in text.split(",")]
-
-
 @click.command("fit")
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=PATH)
 @fit_options
@@ -30,9 +22,10 @@ def _frequencies(
 @click.option(
     "--at",
     metavar="F1,F2",
-    callback=_frequencies,
+    callback=frequencies,
     help="Give the fitted impedance at these frequencies, in Hz.",
 )
+@click.option("--drt", is_flag=True, help="Add the distribution of relaxation times.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line, not tables.")
 @click.option("--figure", type=PATH, metavar="FILE", help="Save a figure: .png, .svg or .pdf.")
 @click.option(
@@ -46,7 +39,8 @@ def command(
     paths: tuple[Path, ...],
     fit_options: "FitOptions",
     read_options: "ReadOptions",
-    at: list[float] | None,
+    at: tuple[float, ...] | None,
+    drt: bool,
     as_json: bool,
     figure: Path | None,
     save_instrument: str | None,
@@ -72,16 +66,16 @@ def command(
 
     batch = Batch(paths, read_options)
     fitted: list[Attempt] = []
-    for path, attempts in batch.fit(fit_options):
+    for attempts in batch.fit(fit_options):
         fitted += attempts
         if as_json:
-            _print_json(path, attempts, at)
+            _print_json(attempts, at, drt)
     if successes(fitted):
         if not as_json:
-            print_fits(fitted)
+            print_fits(fitted, drt=drt)
             print_impedances(fitted, at or [])
         if figure:
-            save_figure(fitted, figure, overwrite=overwrite)
+            save_figure(fitted, figure, overwrite=overwrite, drt=drt)
             batch.say(f"Wrote {figure}")
         if save_instrument is not None:
             for line in save_as_instrument(fitted, save_instrument, config, overwrite):
@@ -89,14 +83,16 @@ def command(
     batch.finish()
 
 
-def _print_json(path: Path, attempts: "list[Attempt]", at: list[float] | None) -> None:
+def _print_json(attempts: "list[Attempt]", at: tuple[float, ...] | None, drt: bool) -> None:
     import json
 
-    from app.analysis import result_json
-    from app.presentation.wording import successes
+    from app.analysis.as_json import result_json
+    from app.presentation.wording import PATH, successes
 
     for dataset, result in successes(attempts):
-        origin = {"path": str(path), "source": dataset.source, "columns": dict(dataset.columns)}
-        click.echo(
-            json.dumps(result_json(result, dataset.soc_percent, at) | origin, allow_nan=False)
-        )
+        origin = {
+            "path": dataset.settings[PATH],
+            "source": dataset.source,
+            "columns": dict(dataset.columns),
+        }
+        click.echo(json.dumps(result_json(result, dataset, at, drt=drt) | origin, allow_nan=False))

@@ -28,6 +28,14 @@ class Positive(click.ParamType):
         return number
 
 
+def frequencies(
+    context: click.Context, parameter: click.Parameter, text: str | None
+) -> tuple[float, ...] | None:
+    if text is None:
+        return None
+    return tuple(Positive().convert(part, parameter, context) for part in text.split(","))
+
+
 _OPTIONS: Callable[..., Any] = together(
     click.option(
         "--model",
@@ -77,8 +85,29 @@ _OPTIONS: Callable[..., Any] = together(
         metavar="N",
         help="Reweighting rounds of wtls.  [default: 10]",
     ),
+    click.option(
+        "--exclude",
+        metavar="F1,F2",
+        callback=frequencies,
+        help="Leave the lines nearest these frequencies, in Hz, out of the fit.",
+    ),
+    click.option(
+        "--joint/--no-joint",
+        default=None,
+        help="Fit all that is given as one series, in its order.  [default: a sweep with auto]",
+    ),
 )
-_AS_GIVEN = ("model", "method", "period", "band", "drift", "orders", "iterations")
+_AS_GIVEN = (
+    "model",
+    "method",
+    "period",
+    "band",
+    "drift",
+    "orders",
+    "iterations",
+    "exclude",
+    "joint",
+)
 
 
 def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:

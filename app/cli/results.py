@@ -4,6 +4,7 @@ from pathlib import Path
 
 from app.acquisition.outcome import Outcome
 from app.analysis import analyse_all
+from app.analysis.datasets import Dataset
 from app.cli.tables import print_result, print_table
 from app.formats.writers import export
 from app.presentation.figures import save_impedance_figure, save_sweep_figure
@@ -19,7 +20,7 @@ SWEEP_TABLE = "parameters.csv"
 def show_run(outcome: Outcome, source: str, title: str = "", kept: bool = True) -> None:
     title = title or outcome.folder.name
     if outcome.result is not None:
-        print_result(outcome.result, title, source)
+        print_result(outcome.result, Dataset(name=title, source=source))
     if not (kept and is_stored(outcome.folder)):
         return
     Terminal().line()

@@ -1,24 +1,17 @@
 """Fits as tables in the terminal."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from rich.cells import cell_len
 from rich.table import Table
 from rich.text import Text
 
-from app.presentation import wording
-from app.presentation.tables import (
-    PASSED,
-    Column,
-    check_table,
-    comparison,
-    in_blocks,
-    parameter_table,
-    ranking,
-    rows,
-)
+from app.analysis.datasets import Dataset
+from app.presentation import tables, wording
+from app.presentation.tables import Column, rows
 from app.presentation.terminal import Terminal
+from app.presentation.verdicts import shared_concerns, verdict
 from app.presentation.wording import Fitted
 from app.support.units import (
     NOT_IDENTIFIED,
@@ -27,56 +20,83 @@ from app.support.units import (
     prefixed_unit,
 )
 from estimation import FitResult
+from estimation.results import Notice
 
 _GAP = 2
 _MARK = "bold magenta"
-_WARNING = "yellow"
-_STYLES = {PASSED: "green", "WARNING": _WARNING, NOT_IDENTIFIED: _WARNING}
+_LEVELS = {"fault": "red", "caution": "yellow", "note": "dim"}
+_STYLES = {tables.PASSED: "green", NOT_IDENTIFIED: "yellow"} | _LEVELS
+# `auto` tries many models, and the worse ones say nothing. The report and the JSON have them all.
+_MOST_MODELS = 5
 
 
-def print_fits(fitted: Fitted) -> None:
+def print_fits(fitted: Fitted, *, drt: bool = False) -> None:
     """One fit in full, or several as one table."""
     if len(fitted) == 1 and isinstance(result := fitted[0][1], FitResult):
-        data = fitted[0][0]
-        print_result(result, data.name, data.source, data.columns)
+        print_result(result, fitted[0][0], drt=drt)
     elif fitted:
-        print_table(fitted)
+        print_table(fitted, drt=drt)
 
 
-def print_result(
-    result: FitResult,
-    title: str = "",
-    source: str = "file",
-    columns: Mapping[str, str] | None = None,
-) -> None:
-    """`source` and `columns` are those of the Dataset that was fitted."""
+def print_result(result: FitResult, dataset: Dataset, *, drt: bool = False) -> None:
     terminal = Terminal()
-    if title:
-        terminal.print(terminal.text(title, "bold"))
-    if source in wording.SOURCE_NOTES:
-        terminal.print(terminal.text(wording.SOURCE_NOTES[source], _MARK))
-    read_from = {"Columns": wording.describe_columns(columns)} if columns else {}
-    _print_facts(terminal, [*(read_from | wording.facts(result)).items()])
-    _print_columns(terminal, parameter_table(result.parameters))
+    terminal.print(terminal.text(dataset.name, "bold"))
+    _print_verdict(terminal, [(dataset, result)])
+    _print_columns(terminal, tables.readout_table(result))
+    if drt:
+        _print_columns(terminal, tables.peak_table(result.drt.peaks))
+        if not result.drt.peaks:
+            terminal.say("")
+            terminal.say(result.drt.reason or "The DRT has no peak that the data supports.")
+    terminal.line()
+    facts = wording.conditions(dataset) | wording.facts(result)
+    if dataset.columns:
+        facts = {"Columns": wording.describe_columns(dataset.columns)} | facts
+    _print_facts(terminal, [*facts.items()])
+    if result.parameters:
+        _print_columns(terminal, tables.parameter_table(tables.circuit_values(result)))
+    else:
+        _print_columns(terminal, tables.data_table(result)[:-2])
     _print_ranking(terminal, [result])
-    _print_columns(terminal, check_table(result)[:-1])
-    _print_warnings(terminal, [notice.message for notice in wording.concerns(result)])
+    _print_columns(terminal, tables.check_table(result)[:-1])
+    _print_warnings(terminal, [("", notice) for notice in wording.concerns(result)])
 
 
-def print_table(fitted: Fitted) -> None:
-    """One row for each file or SOC level, continued below where the terminal is too narrow."""
+def print_table(fitted: Fitted, *, drt: bool = False) -> None:
+    """One row for each file, SOC level or window."""
     terminal = Terminal()
+    _print_verdict(terminal, fitted)
+    _print_wide(terminal, tables.readout_comparison(fitted))
+    if missing := wording.missing_readouts(fitted):
+        terminal.line()
+        _print_pairs(terminal, [(name, terminal.text(why)) for name, why in missing.items()], _GAP)
+    if drt:
+        _print_columns(terminal, tables.peak_comparison(fitted))
+    terminal.line()
+    _print_facts(terminal, [*_table_facts(fitted)])
+    _print_wide(terminal, tables.circuit_comparison(fitted))
+    _print_ranking(terminal, [result for _, result in wording.successes(fitted)])
+    _print_warnings(terminal, shared_concerns(fitted))
+
+
+def _print_verdict(terminal: Terminal, fitted: Fitted) -> None:
     for note in wording.source_notes([data for data, _ in fitted]):
         terminal.print(terminal.text(note, _MARK))
-    _print_facts(terminal, [*_table_facts(fitted)])
-    names, *columns = comparison(fitted)
+    found = verdict([result for _, result in fitted])
+    colour = _LEVELS[found.level] if found.level and found.doubtful else "green"
+    terminal.print(terminal.text(found.text, f"bold {colour}"))
+
+
+def _print_wide(terminal: Terminal, table_columns: Sequence[Column]) -> None:
+    """Continued below where the terminal is too narrow."""
+    names, *columns = table_columns
     columns = [_aligned(column) for column in columns]
 
     def width(column: Column) -> int:
         return max(cell_len(terminal.text(text).plain) for text in column.texts) + _GAP
 
     room = terminal.width - min(width(names) - _GAP, _name_width(terminal))
-    for block in in_blocks(columns, room, width):
+    for block in tables.in_blocks(columns, room, width):
         table = _table(terminal)
         for column in (names, *block):
             heading = terminal.text(column.heading)
@@ -89,8 +109,6 @@ def print_table(fitted: Fitted) -> None:
         for cells in rows([names, *block]):
             table.add_row(*map(terminal.text, cells))
         terminal.table(table)
-    _print_ranking(terminal, [result for _, result in wording.successes(fitted)])
-    _print_warnings(terminal, [f"{who}: {text}" for who, text in wording.shared_concerns(fitted)])
 
 
 def print_impedances(fitted: Fitted, frequencies: Sequence[float]) -> None:
@@ -123,8 +141,7 @@ def _table_facts(fitted: Fitted) -> Iterator[tuple[str, str]]:
             yield "Columns", mapping
         if mapping and len(mappings) > 1:
             yield "  in", wording.name_rows(fitted, which)
-    for model in dict.fromkeys(wording.describe_model(r) for _, r in wording.successes(fitted)):
-        yield "Model", model
+    yield from wording.model_facts(fitted)
 
 
 def _aligned(column: Column) -> Column:
@@ -149,23 +166,29 @@ def _print_columns(terminal: Terminal, columns: Sequence[Column]) -> None:
 
 
 def _print_ranking(terminal: Terminal, results: Sequence[FitResult]) -> None:
-    columns = ranking(results)
+    columns = tables.ranking(results)
     if not columns:
         return
     table = _table(terminal, *(column.heading for column in columns))
     for numbers in table.columns[1:-1]:
         numbers.justify = "right"
-    for cells in rows(columns):
-        table.add_row(*map(terminal.text, cells), style="bold" if cells[-1] else "")
+    for place, cells in enumerate(rows(columns)):
+        if place < _MOST_MODELS or cells[-1]:
+            table.add_row(*map(terminal.text, cells), style="bold" if cells[-1] else "")
     terminal.table(table)
 
 
-def _print_warnings(terminal: Terminal, messages: Sequence[str]) -> None:
-    if not messages:
-        terminal.print("\nNo warnings.")
-        return
-    terminal.print("\nWarnings", style=f"bold {_WARNING}")
-    _print_pairs(terminal, (("-", terminal.text(message)) for message in messages), gap=1)
+def _print_warnings(terminal: Terminal, warnings: Sequence[tuple[str, Notice]]) -> None:
+    pairs = [
+        (
+            terminal.text(notice.level.capitalize(), f"not dim {_LEVELS[notice.level]}"),
+            terminal.text(f"{who}: {notice.message}" if who else notice.message),
+        )
+        for who, notice in warnings
+    ]
+    if pairs:
+        terminal.line()
+        _print_pairs(terminal, pairs, _GAP)
 
 
 def _print_facts(terminal: Terminal, facts: Sequence[tuple[str, str]]) -> None:
@@ -177,7 +200,7 @@ def _print_facts(terminal: Terminal, facts: Sequence[tuple[str, str]]) -> None:
     _print_pairs(terminal, ((heading, broken(fact)) for heading, fact in facts), _GAP)
 
 
-def _print_pairs(terminal: Terminal, pairs: Iterable[tuple[str, Text]], gap: int) -> None:
+def _print_pairs(terminal: Terminal, pairs: Iterable[tuple[str | Text, Text]], gap: int) -> None:
     grid = Table.grid(padding=(0, gap))
     grid.add_column(style="dim", no_wrap=True)
     grid.add_column(overflow="fold")

@@ -15,11 +15,15 @@ COVERAGE = 1.96
 VAGUE = 0.05
 # Beyond this many times |Z| an interval fills the view anyway, and is slow to clip.
 _WIDEST = 10
+# An interval below this share of the plot hides behind its marker, so no legend promises it.
+_VISIBLE = 0.008
 
 # Each axis's name and unit.
 REAL, IMAGINARY, MODULUS = ("Re Z", "Ω"), ("−Im Z", "Ω"), ("|Z|", "Ω")
 FREQUENCY, PHASE, ERROR = ("Frequency", "Hz"), ("Phase", "°"), ("Rel. error", "%")
-NOISE = "Noise"
+RESIDUAL = ("Residual", "%")
+NOISE, LEFT_OUT = "Noise", "Not in the fit"
+USED, EXCLUDED, OUTLIER, OUTSIDE = "in the fit", "excluded", "outlier", "out of band"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,15 @@ class Trace:
     @property
     def vague(self) -> np.ndarray:
         return self.reach > VAGUE * np.abs(self.impedance)
+
+    @property
+    def shows_its_reach(self) -> bool:
+        span = max(np.ptp(self.impedance.real), np.ptp(self.impedance.imag))
+        return bool(np.any(self.reach > _VISIBLE * span))
+
+    def only(self, lines: np.ndarray) -> "Trace":
+        parts = self.frequency[lines], self.impedance[lines], self.reach[lines]
+        return Trace(self.name, *parts, self.around)
 
     def in_units_of(self, scale: float) -> "Trace":
         scaled = self.impedance / scale, self.reach / scale
@@ -59,30 +72,58 @@ class Trace:
 
 
 class FitTraces:
-    """`error` and `noise` are in percent of |Z|. Of over `most` lines, the worst ones are kept."""
+    """Every measured line, with those `outside` the fit's band. `state` says which are in the fit.
 
-    def __init__(self, result: FitResult, most: int | None = None) -> None:
-        lines, error = result.nonparametric, result.relative_error
-        kept = strongest(lines.frequency, error, most or len(error))
-        std = None if lines.std is None else lines.std[kept]
-        lines = Spectrum(lines.frequency[kept], lines.impedance[kept], std)
-        around = 180.0 if np.median(lines.impedance.real) < 0 else 0.0
+    `residual` (measured less fitted), `error` and `noise` are in percent of |Z|. Of over `most`
+    lines, the worst ones are kept.
+    """
+
+    def __init__(
+        self, result: FitResult, most: int | None = None, outside: Spectrum | None = None
+    ) -> None:
+        frequency, z, std, state = _lines(result, outside)
+        off = 100 * (z - result.impedance(frequency)) / np.abs(z)
+        off[state == OUTSIDE] = complex(np.nan, np.nan)
+        shown = strongest(frequency, np.abs(off), most or len(off))
+        frequency, z, self.std, self.state = frequency[shown], z[shown], std[shown], state[shown]
+        around = 180.0 if np.median(z.real) < 0 else 0.0
         # A line's error is circular, so each direction has half of its variance. The curve's
         # error may lie all in one direction, so its band takes the whole.
+        lines = Spectrum(frequency, z, self.std)
         self.measured = _trace("Measured", lines, COVERAGE / np.sqrt(2), around)
         self.curve = _trace("Fit", result.parametric(), COVERAGE, around)
-        self.error = 100 * error[kept]
+        self.residual, self.error = off[shown], np.abs(off[shown])
         self.noise = None
-        if std is not None and np.any(std > 0):
-            self.noise = 100 * np.where(std > 0, std, np.nan) / np.abs(lines.impedance)
+        if np.any(self.std > 0):
+            self.noise = 100 * np.where(self.std > 0, self.std, np.nan) / np.abs(z)
+
+    @property
+    def used(self) -> np.ndarray:
+        return self.state == USED
 
     @property
     def measured_key(self) -> str:
-        return self.measured.name + ", 95 % bars" * bool(self.measured.reach.any())
+        return self.measured.name + ", 95 % bars" * self.measured.shows_its_reach
 
     @property
     def curve_key(self) -> str:
-        return self.curve.name + ", 95 % band" * bool(self.curve.reach.any())
+        return self.curve.name + ", 95 % band" * self.curve.shows_its_reach
+
+
+def _lines(result: FitResult, outside: Spectrum | None) -> tuple[np.ndarray, ...]:
+    """Frequency, impedance, standard deviation and state, at rising frequencies."""
+    inside = result.nonparametric
+    left_out = np.where(np.isin(inside.frequency, result.excluded), EXCLUDED, OUTLIER)
+    parts = [(inside, np.where(result.kept, USED, left_out))]
+    if outside is not None:
+        parts.append((outside, np.full(len(outside.frequency), OUTSIDE)))
+    columns = [
+        (s.frequency, s.impedance, s.frequency * np.nan if s.std is None else s.std, state)
+        for s, state in parts
+    ]
+    joined = [np.concatenate(column) for column in zip(*columns, strict=True)]
+    order = np.argsort(joined[0], kind="stable")
+    return tuple(column[order] for column in joined)
 
 
 def _trace(name: str, spectrum: Spectrum, factor: float, around: float) -> Trace:

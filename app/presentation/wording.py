@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from app.analysis.datasets import Dataset
+from app.analysis.datasets import Dataset, Record
 from app.support.units import format_percent, format_value
 from estimation import FitResult, InputError
 from estimation.circuits import MODELS
-from estimation.results import Notice
+from estimation.results import Level, Notice
 
 # What app.analysis.analyse_all returns: a fit that failed is its error.
 Fitted = Sequence[tuple[Dataset, FitResult | InputError]]
@@ -28,8 +28,10 @@ METHODS = {"ml": "maximum likelihood", "wtls": "weighted TLS", "tls": "plain TLS
 MODEL_HINTS = {"auto": "The simplest model that the data supports"} | {
     name: model.title for name, model in MODELS.items()
 }
-_NOT_FITTED = "not_fitted"
-_NUMBER = re.compile(r"-?\b\d[\d.,]*(e[-+]?\d+)?( \w?(Hz|V|A|s)\b)?")
+NOT_FITTED = "not_fitted"
+# The gravest first.
+LEVELS: tuple[Level, ...] = ("fault", "caution", "note")
+_MOST_NAMES = 6
 
 
 def plain(text: str) -> str:
@@ -59,14 +61,6 @@ def source_notes(datasets: Sequence[Dataset]) -> list[str]:
     return notes
 
 
-def warning_notes(results: Sequence[FitResult | InputError]) -> list[str]:
-    """That there are warnings, for a figure or an export that has no place for them."""
-    doubtful = sum(bool(concerns(result)) for result in results)
-    fits = "The fit" if len(results) == 1 else f"{doubtful} of {len(results)} fits"
-    verb = "has" if doubtful == 1 else "have"
-    return [f"{fits} {verb} warnings: see warburg fit, or the report."] if doubtful else []
-
-
 def title(fitted: Fitted) -> str:
     """A name for the whole."""
     if len(fitted) == 1:
@@ -78,10 +72,12 @@ def title(fitted: Fitted) -> str:
 
 
 def labels(fitted: Attempted) -> list[str]:
-    """A short, distinct name for each dataset. The levels of one sweep go by their SOC."""
+    """A short, distinct name for each dataset. The parts of one path go by SOC or time."""
     datasets = [data for data, _ in fitted]
     if is_sweep(fitted):
         names = [f"{data.soc_percent:.4g} %" for data in datasets]
+    elif is_timed(fitted):
+        names = [format_clock(data.time_s or 0) for data in datasets]
     else:
         names = [plain(data.name) for data in datasets]
     counts, seen = Counter(names), Counter[str]()
@@ -95,8 +91,41 @@ def labels(fitted: Attempted) -> list[str]:
 def is_sweep(fitted: Attempted) -> bool:
     """Whether these are different SOC levels from one place."""
     levels = {data.soc_percent for data, _ in fitted}
-    places = {data.settings.get(PATH) for data, _ in fitted}
-    return len(levels) > 1 and None not in levels and len(places) == 1
+    return len(levels) > 1 and None not in levels and _one_place(fitted) and not is_timed(fitted)
+
+
+def is_timed(fitted: Attempted) -> bool:
+    """Whether these were cut from one record, at different times."""
+    times = {data.time_s for data, _ in fitted}
+    return len(times) > 1 and None not in times and _one_place(fitted)
+
+
+def is_series(fitted: Attempted) -> bool:
+    """Whether these are successive measurements of one cell."""
+    named = len(fitted) > 1 and _one_place(fitted) and PATH in fitted[0][0].settings
+    joint = any(isinstance(result, FitResult) and result.shared for _, result in fitted)
+    return named or joint or is_sweep(fitted) or is_timed(fitted)
+
+
+def _one_place(fitted: Attempted) -> bool:
+    return len({data.settings.get(PATH) for data, _ in fitted}) == 1
+
+
+def format_clock(seconds: float) -> str:
+    """Time from a record's start, as h:mm:ss."""
+    minutes, rest = divmod(round(abs(seconds)), 60)
+    return f"{'-' * (seconds < 0)}{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def conditions(dataset: Dataset) -> dict[str, str]:
+    """The state that the cell was in, as far as it is known."""
+    voltage = dataset.open_circuit_voltage if isinstance(dataset, Record) else None
+    forms = {
+        "SOC": (dataset.soc_percent, "{:.4g} %"),
+        "Open-circuit voltage": (voltage, "{:.4f} V"),
+        "Temperature": (dataset.temperature_c, "{:.1f} °C"),
+    }
+    return {name: form.format(value) for name, (value, form) in forms.items() if value is not None}
 
 
 def successes(fitted: Fitted) -> list[tuple[Dataset, FitResult]]:
@@ -104,8 +133,18 @@ def successes(fitted: Fitted) -> list[tuple[Dataset, FitResult]]:
 
 
 def describe_model(result: FitResult) -> str:
+    if not result.parameters:
+        return "none, so the curve only joins the lines"
     circuit = "" if result.circuit == result.model else f", {result.circuit}"
     return plain(f"{result.model}{circuit}, by {METHODS.get(result.method, result.method)}")
+
+
+def model_facts(fitted: Fitted) -> list[tuple[str, str]]:
+    """The models that several fits have, by heading."""
+    models = dict.fromkeys(describe_model(result) for _, result in successes(fitted))
+    shared = dict.fromkeys(name for _, result in successes(fitted) for name in result.shared)
+    same = [("Shared", f"{', '.join(shared)}: one value for the series")] if shared else []
+    return [*(("Model", model) for model in models), *same]
 
 
 def describe_columns(columns: Mapping[str, str]) -> str:
@@ -116,52 +155,45 @@ def facts(result: FitResult) -> dict[str, str]:
     """What was fitted and how well, by heading."""
     frequency = result.nonparametric.frequency
     low, high = (format_value(f, "Hz") for f in frequency[[0, -1]])
-    data = f"{len(frequency)} frequencies from {low} to {high}"
+    data = f"{len(frequency)} frequencies from {low} to {high}" if len(frequency) > 1 else low
     if result.period and result.periods:
         plural = "s" * (result.periods > 1)
         data += f", {result.periods} period{plural} of {format_value(result.period, 's')}"
-    error = result.relative_error
-    worst = int(np.argmax(error))
-    found = {
-        "Model": describe_model(result),
-        "Data": data,
-        "Relative error": f"median {format_percent(float(np.median(error)))}, worst "
-        f"{format_percent(error[worst])} at {format_value(frequency[worst], 'Hz')}",
-    }
+    found = {"Model": describe_model(result), "Data": data}
+    if result.shared:
+        found["Shared"] = ", ".join(result.shared)
+    for heading, lines in (("Excluded", result.excluded), ("Outliers", result.outliers)):
+        if lines:
+            found[heading] = _some([format_value(f, "Hz") for f in lines])
+    if result.parameters:
+        error = result.relative_error[result.kept]
+        found["Relative error"] = (
+            f"median {format_percent(float(np.median(error)))}, worst {format_percent(error.max())}"
+            f" at {format_value(frequency[result.kept][error.argmax()], 'Hz')}"
+        )
     if result.resonance_frequency is not None:
-        found["Resonance"] = format_value(result.resonance_frequency, "Hz")
+        found["Resonance"] = format_value(result.resonance_frequency, "Hz", result.resonance_std)
     return found
 
 
+def missing_readouts(fitted: Fitted) -> dict[str, str]:
+    """For each readout that some fit lacks, the commonest reason."""
+    reasons: dict[str, Counter[str]] = {}
+    for _, result in successes(fitted):
+        for name, readout in result.readouts.items():
+            if readout.reason:
+                reasons.setdefault(name, Counter())[readout.reason] += 1
+    return {name: counts.most_common(1)[0][0] for name, counts in reasons.items()}
+
+
 def concerns(result: FitResult | InputError) -> list[Notice]:
-    """The warnings, with the failed checks that they do not repeat, or why there is no fit."""
+    """The warnings and the failed checks, the gravest first, or why there is no fit."""
     if isinstance(result, InputError):
-        return [Notice(_NOT_FITTED, f"Not fitted. {result}")]
+        return [Notice(NOT_FITTED, f"Not fitted. {result}", "fault")]
     said = {notice.code for notice in result.warnings}
     failed = (c for c in result.quality.checks if not c.passed and c.code not in said)
-    return [*result.warnings, *(Notice(check.code, check.message, check.level) for check in failed)]
-
-
-def shared_concerns(fitted: Fitted) -> list[tuple[str, str]]:
-    """(Who, message) for each concern. Of many that differ only in numbers, one is given."""
-    alike: dict[str, dict[str, list[int]]] = {}
-    for row, (_, result) in enumerate(fitted):
-        for notice in concerns(result):
-            kind = notice.message if notice.code == _NOT_FITTED else _NUMBER.sub("", notice.message)
-            alike.setdefault(kind, {}).setdefault(notice.message, []).append(row)
-    errors = [r.relative_error.max() if isinstance(r, FitResult) else 0 for _, r in fitted]
-    merged = []
-    for by_message in alike.values():
-        messages = {row: text for text, rows in by_message.items() for row in rows}
-        # A fit may have two of a kind, and then both are given.
-        if len(by_message) <= 2 or len(messages) < sum(map(len, by_message.values())):
-            merged += [(name_rows(fitted, rows), text) for text, rows in by_message.items()]
-            continue
-        worst = max(messages, key=lambda row: round(errors[row], 9))
-        others = name_rows(fitted, [row for row in messages if row != worst])
-        others = "all the others" if len(messages) == len(fitted) else others
-        merged.append((f"{labels(fitted)[worst]} (similar for {others})", messages[worst]))
-    return merged
+    notices = [*result.warnings, *(Notice(c.code, c.message, c.level) for c in failed)]
+    return sorted(notices, key=lambda notice: LEVELS.index(notice.level))
 
 
 def name_rows(fitted: Attempted, rows: Collection[int]) -> str:
@@ -175,4 +207,10 @@ def name_rows(fitted: Attempted, rows: Collection[int]) -> str:
         for row, (place, label) in enumerate(zip(places, labels(fitted), strict=True))
         if row in rows
     ]
-    return ", ".join(dict.fromkeys(names))
+    return _some(list(dict.fromkeys(names)))
+
+
+def _some(names: Sequence[str]) -> str:
+    if len(names) > _MOST_NAMES + 1:
+        return f"{', '.join(names[:_MOST_NAMES])} and {len(names) - _MOST_NAMES} more"
+    return ", ".join(names)

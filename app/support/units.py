@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 
 from estimation.results import Check, Parameter
 
@@ -31,13 +32,28 @@ def format_rounded(value: float, unit: str, digits: int) -> str:
 def format_parameter(parameter: Parameter, scale: float | None = None) -> str:
     """A circuit value with its uncertainty. With a `scale`, the bare number in that multiple."""
     if not (parameter.identified or parameter.fixed):
-        return NOT_IDENTIFIED
+        return _bounds(parameter, scale) or NOT_IDENTIFIED
     std = math.nan if parameter.fixed else parameter.std
     if scale is None:
         text = format_value(parameter.value, parameter.unit, std)
     else:
         text = format_number(parameter.value / scale, std / scale)
     return f"{text} (fixed)" if parameter.fixed else text
+
+
+def _bounds(parameter: Parameter, scale: float | None) -> str:
+    """Such as "< 14.2 mΩ". Three digits, rounded outward so that it stays true."""
+
+    def shown(bound: float, outward: Callable[[float], int]) -> str:
+        step = 10.0 ** (_exponent(bound, _MOST_DIGITS) - 2)
+        bound = outward(round(bound / step, 6)) * step
+        return format_number(bound / scale) if scale else format_value(bound, parameter.unit)
+
+    lower = parameter.lower and shown(parameter.lower, math.floor)
+    upper = parameter.upper and shown(parameter.upper, math.ceil)
+    if lower and upper:
+        return f"{lower} to {upper}"
+    return f"> {lower}" if lower else f"< {upper}" if upper else ""
 
 
 def format_relative_std(parameter: Parameter) -> str:
@@ -65,8 +81,12 @@ def format_number(value: float, std: float | None = None) -> str:
     if std is None or not 0 < std < math.inf:
         return _significant(value, _DIGITS)
     places = 1 - _exponent(std, 2)
-    if _exponent(value, _MOST_DIGITS) + 1 + places > _MOST_DIGITS or not -4 <= places <= 8:
+    power = _exponent(value, _MOST_DIGITS)
+    if power + 1 + places > _MOST_DIGITS:
         return f"{value:.{_MOST_DIGITS}g} ± {std:.2g}"
+    if not -4 <= places <= 8:
+        power = max(power, 1 - places)
+        return f"({format_number(value / 10.0**power, std / 10.0**power)})e{power}"
     shown = max(places, 0)
     return f"{round(value, places) + 0.0:.{shown}f} ± {round(std, places):.{shown}f}"
 

@@ -33,6 +33,7 @@ def write_mat(file: BinaryIO, record: Record, _result: object) -> None:
         "fs": record.fs,
         "period": record.fit_defaults.period,
         "soc_percent": record.soc_percent,
+        "temperature_c": record.temperature_c,
         "open_circuit_voltage": record.open_circuit_voltage,
     }
     # As doubles: MATLAB would round everything that is computed from an integer.

@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from app.analysis.datasets import Dataset, MeasuredSpectrum
-from app.formats.writers.table import Cell, is_empty, write_table
+from app.presentation.spreadsheet import Cell, as_text, without_empty
 from estimation import FitResult, Spectrum
 
 
@@ -30,7 +30,11 @@ def write_csv(file: BinaryIO, items: Sequence[tuple[Dataset, object]]) -> None:
         columns["soc_percent"] += [dataset.soc_percent] * count
         columns["source"] += [dataset.source] * count
         columns["name"] += [dataset.name] * count
-    write_table(file, {name: cells for name, cells in columns.items() if not is_empty(cells)})
+        columns["temperature_c"] += [dataset.temperature_c] * count
+        columns["time_s"] += [dataset.time_s] * count
+        kept = result.kept if isinstance(result, FitResult) else np.ones(count, bool)
+        columns["left_out"] += ["" if used else "yes" for used in kept]
+    file.write(as_text(without_empty(columns), ",").encode("utf-8"))
 
 
 def write_zplot(file: BinaryIO, dataset: Dataset, result: object) -> None:
@@ -74,5 +78,6 @@ def _rows(spectrum: Spectrum) -> list[list[float]]:
 
 
 def _comments(dataset: Dataset) -> list[str]:
-    soc = [] if dataset.soc_percent is None else [f"soc_percent: {float(dataset.soc_percent)!r}"]
-    return [f"source: {dataset.source}", *soc]
+    state = {"soc_percent": dataset.soc_percent, "temperature_c": dataset.temperature_c}
+    known = [f"{name}: {float(value)!r}" for name, value in state.items() if value is not None]
+    return [f"source: {dataset.source}", *known]

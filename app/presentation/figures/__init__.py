@@ -26,18 +26,17 @@ def save_impedance_figure(
 def save_sweep_figure(
     fitted: Fitted, path: Path, title: str = "", *, overwrite: bool = False
 ) -> None:
-    """Several spectra overlaid and, where they have an SOC, parameters and OCV against it."""
+    """Several spectra overlaid and, for a series, each value along it."""
     _save(sweep_figure(fitted, title), path, overwrite)
 
 
-def save_figure(fitted: Fitted, path: Path, *, overwrite: bool = False) -> None:
-    """Whichever of the two suits the number of fits."""
+def save_figure(fitted: Fitted, path: Path, *, overwrite: bool = False, drt: bool = False) -> None:
+    """Whichever of the two suits the number of fits. `drt` adds the relaxation times below."""
+    title = wording.title(fitted)
     if len(fitted) == 1 and isinstance(result := fitted[0][1], FitResult):
-        save_impedance_figure(
-            result, path, wording.title(fitted), fitted[0][0].source, overwrite=overwrite
-        )
+        _save(impedance_figure(result, title, fitted[0][0].source, drt=drt), path, overwrite)
     else:
-        save_sweep_figure(fitted, path, wording.title(fitted), overwrite=overwrite)
+        _save(sweep_figure(fitted, title, drt=drt), path, overwrite)
 
 
 def check_figure_path(path: Path, overwrite: bool = False) -> None:

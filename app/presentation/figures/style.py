@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from app.presentation.spreadsheet import heading
 from app.presentation.wording import plain
 from estimation.support.arrays import Floats
 
@@ -55,7 +57,7 @@ def shorten(text: str, most: int) -> str:
 def label(axis: tuple[str, str], unit: str | None = None) -> str:
     """An axis's name with its unit, or with the multiple of it that is plotted."""
     name, unit = axis[0], axis[1] if unit is None else unit
-    return f"{name} / {unit}" if unit else name
+    return heading(name, unit)
 
 
 def panel(figure: Figure, box: tuple[float, float, float, float], xlabel: str, ylabel: str) -> Axes:
@@ -70,6 +72,15 @@ def panel(figure: Figure, box: tuple[float, float, float, float], xlabel: str, y
     dress(axes)
     axes.tick_params(labelbottom=bool(xlabel))
     return axes
+
+
+def colour_bar(
+    figure: Figure, box: tuple[float, float, float, float], colours: ScalarMappable, title: str
+) -> None:
+    bar = figure.colorbar(colours, cax=figure.add_axes(fractions(figure, box)))
+    bar.set_label(title, size=9.5, color=INK)
+    bar.ax.tick_params(labelsize=8.5, colors=MUTED, length=0)
+    bar.ax.spines["outline"].set_visible(False)
 
 
 def dress(axes: Axes, size: float = 8.5) -> None:

@@ -1,4 +1,4 @@
-"""Several fits: their spectra overlaid, and each parameter and the OCV against SOC."""
+"""Several fits: their spectra overlaid, and each value against SOC, time or temperature."""
 
 import math
 from typing import Any
@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from app.presentation import wording
 from app.presentation.figures import style
 from app.presentation.figures.nyquist import draw_nyquist
+from app.presentation.figures.relaxation import MAP_HEIGHT, draw_map
 from app.presentation.figures.style import BLUE, GREEN, MARGIN, MUTED, VERMILION, label
 from app.presentation.traces import (
     FREQUENCY,
@@ -22,7 +24,9 @@ from app.presentation.traces import (
     REAL,
     FitTraces,
 )
-from app.presentation.trends import OCV, SOC, Trend, trends
+from app.presentation.trends import Axis, Trend, trends
+from app.presentation.trends import axes as series_axes
+from app.presentation.verdicts import doubt_notes
 from app.presentation.wording import Fitted
 from app.support.units import NOT_IDENTIFIED, prefixed_unit
 from estimation import FitResult, InputError
@@ -31,26 +35,32 @@ from estimation.support.arrays import Complexes, Floats
 _SPECTRA_HEIGHT = 4.5
 _TREND_HEIGHT = 2.15
 _LEGEND_ROWS = 20
+# The last tenth of viridis is a yellow too pale for white paper.
+_SCALE = ListedColormap(colormaps["viridis"](np.linspace(0, 0.9, 256)))
 _POINTS: dict[str, Any] = {"marker": "o", "markersize": 2.2, "linestyle": "none"}
+_KINDS = {"readout": style.INK, "circuit": BLUE, "state": GREEN}
 _CURVE: dict[str, Any] = {"linewidth": 1}
 
 
-def sweep_figure(fitted: Fitted, title: str = "") -> Figure:
+def sweep_figure(fitted: Fitted, title: str = "", *, drt: bool = False) -> Figure:
     results = wording.successes(fitted)
     if not results:
         raise InputError("There is no figure to draw, because no fit succeeded.")
-    sweep = wording.is_sweep(fitted)
-    shown = trends(fitted) if sweep else []
+    axis, *others = series_axes(fitted)
+    ordered = bool(others) or wording.is_series(fitted)
+    shown = trends(fitted, axis) if ordered else []
     across = 3 if len(shown) in (3, 5, 6, 9) else 4
-    below = _TREND_HEIGHT * math.ceil(len(shown) / across)
+    below = _TREND_HEIGHT * math.ceil(len(shown) / across) + MAP_HEIGHT * drt
     models = {wording.describe_model(result) for _, result in results}
     bars = " Bars are 95 % intervals." if shown else ""
     details = [*models] if len(models) == 1 else []
     details.append(f"Points are measured and lines fitted.{bars}")
     notes = wording.source_notes([data for data, _ in fitted])
-    notes += wording.warning_notes([result for _, result in fitted]) if title else []
+    notes += doubt_notes([result for _, result in fitted]) if title else []
     figure = style.new_figure(below + _SPECTRA_HEIGHT, title, details, notes)
-    _draw_spectra(figure, below, fitted, sweep)
+    _draw_spectra(figure, below, fitted, axis if ordered else None)
+    if drt:
+        draw_map(figure, fitted)
     pitch = (style.WIDTH - 0.25) / across
     for index, trend in enumerate(shown):
         row, column = divmod(index, across)
@@ -59,13 +69,14 @@ def sweep_figure(fitted: Fitted, title: str = "") -> Figure:
     return figure
 
 
-def _draw_spectra(figure: Figure, bottom: float, fitted: Fitted, sweep: bool) -> None:
+def _draw_spectra(figure: Figure, bottom: float, fitted: Fitted, axis: Axis | None) -> None:
     spectra = [result.nonparametric for _, result in wording.successes(fitted)]
     impedance = np.concatenate([spectrum.impedance for spectrum in spectra])
     frequency = np.concatenate([spectrum.frequency for spectrum in spectra])
     scale, unit = prefixed_unit(float(np.median(np.abs(impedance))), "ohm")
     bottom += 0.6
-    width = 3.7 if sweep else 2.7
+    by_value = axis is not None and (wording.is_series(fitted) or len(fitted) > _LEGEND_ROWS)
+    width = 3.7 if by_value else 2.7
     nyquist = style.panel(
         figure, (MARGIN, bottom, 4.3, 3.8), label(REAL, unit), label(IMAGINARY, unit)
     )
@@ -74,7 +85,7 @@ def _draw_spectra(figure: Figure, bottom: float, fitted: Fitted, sweep: bool) ->
     entries, phases = {}, []
     traces: list[tuple[Complexes, dict[str, Any]]] = []
     for name, colour, (_, result) in zip(
-        wording.labels(fitted), _colours(fitted, sweep), fitted, strict=True
+        wording.labels(fitted), _colours(len(fitted), axis), fitted, strict=True
     ):
         if not isinstance(result, FitResult):
             continue
@@ -96,15 +107,18 @@ def _draw_spectra(figure: Figure, bottom: float, fitted: Fitted, sweep: bool) ->
     style.frame(phase, np.concatenate(phases))
     for axes in (modulus, phase):
         style.logarithmic(axes.xaxis, frequency.min(), frequency.max())
-    _draw_legend(figure, (6.1 + width, bottom + 3.8), entries, "SOC" if sweep else "")
+    if axis and by_value and not (wording.is_sweep(fitted) and len(fitted) <= _LEGEND_ROWS):
+        colours = ScalarMappable(Normalize(axis.values.min(), axis.values.max()), _SCALE)
+        box = (6.2 + width, bottom, 0.15, 3.8)
+        style.colour_bar(figure, box, colours, label((axis.name, axis.unit)))
+    else:
+        _draw_legend(figure, (6.1 + width, bottom + 3.8), entries, "SOC" if by_value else "")
 
 
-def _colours(fitted: Fitted, sweep: bool) -> list[Any]:
-    if not sweep and len(fitted) <= len(style.PALETTE):
-        return list(style.PALETTE[: len(fitted)])
-    order = np.array([data.soc_percent if sweep else i for i, (data, _) in enumerate(fitted)])
-    # The last tenth of viridis is a yellow too pale for white paper.
-    return list(colormaps["viridis"](0.9 * Normalize()(order)))
+def _colours(count: int, axis: Axis | None) -> list[Any]:
+    if axis is None and count <= len(style.PALETTE):
+        return list(style.PALETTE[:count])
+    return list(_SCALE(axis.fractions if axis else np.linspace(0, 1, count)))
 
 
 def _draw_legend(
@@ -132,10 +146,12 @@ def _draw_legend(
 def _draw_trend(figure: Figure, box: tuple[float, float, float, float], trend: Trend) -> None:
     x, extent = trend.x, trend.extent
     scale, unit = prefixed_unit(np.abs(extent).max() if len(extent) else 1, trend.unit)
-    axes = style.panel(figure, box, label(SOC), label((trend.name, unit)))
+    axes = style.panel(
+        figure, box, label((trend.axis.name, trend.axis.unit)), label((trend.name, unit))
+    )
     value, reach = trend.value / scale, trend.reach / scale
-    colour = GREEN if trend.name == OCV else BLUE
-    axes.plot(x, value, "o-", color=colour, markersize=3.4, linewidth=1)
+    colour = _KINDS[trend.kind]
+    axes.plot(x, value, "o-", color=colour, markersize=3.4 if len(x) < 30 else 1.8, linewidth=1)
     style.bars(axes, x, value - reach, x, value + reach, color=colour, linewidth=1)
     spare = 0.06 * np.ptp(x) or 1.0
     axes.set_xlim(x.min() - spare, x.max() + spare)
@@ -146,7 +162,8 @@ def _draw_trend(figure: Figure, box: tuple[float, float, float, float], trend: T
     if len(lost := x[trend.lost]):
         along = axes.get_xaxis_transform()
         axes.plot(lost, np.full(len(lost), 0.05), "x", color=VERMILION, ms=4, transform=along)
-        axes.set_title(f"× {NOT_IDENTIFIED}", loc="right", size=8, color=VERMILION, pad=3, y=1)
+        why = "not in the data" if trend.kind == "readout" else NOT_IDENTIFIED
+        axes.set_title(f"× {why}", loc="right", size=8, color=VERMILION, pad=3, y=1)
     elif trend.fixed:
         axes.set_title("fixed", loc="right", size=8, color=MUTED, pad=3, y=1)
 

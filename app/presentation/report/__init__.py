@@ -8,23 +8,16 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 from matplotlib.figure import Figure
 
 from app.analysis.datasets import Dataset
-from app.presentation import wording
+from app.presentation import tables, verdicts, wording
 from app.presentation.figures import render
 from app.presentation.figures.impedance import impedance_figure
 from app.presentation.figures.quality import quality_figure
 from app.presentation.figures.sweep import sweep_figure
-from app.presentation.tables import (
-    Column,
-    check_table,
-    comparison,
-    in_blocks,
-    open_circuit_voltage,
-    parameter_table,
-    ranking,
-)
+from app.presentation.tables import Column
 from app.presentation.wording import Fitted
 from app.support import units
 from app.support.saving import check_free, new_file
@@ -34,6 +27,8 @@ from estimation import FitResult, InputError
 # What fits across the page, and across a sheet of paper, and how much of it names may take.
 _TABLE_CHARACTERS = 130
 _NAME_CHARACTERS = 36
+# Of a longer series, only so many fits get figures of their own: each takes a second and 300 kB.
+_MOST_DRAWN = 20
 
 
 def write_report(
@@ -63,10 +58,13 @@ def _templates() -> jinja2.Environment:
 def _page(fitted: Fitted) -> dict[str, Any]:
     settings = [_settings(data) for data, _ in fitted]
     shared = {k: v for k, v in settings[0].items() if all(own.get(k) == v for own in settings)}
+    drawn = set(np.linspace(0, len(fitted) - 1, _MOST_DRAWN).round())
     parts = [
-        _part(data, result)
+        _part(data, result, row in drawn)
         | {"label": label, "settings": {k: v for k, v in own.items() if k not in shared}}
-        for label, own, (data, result) in zip(wording.labels(fitted), settings, fitted, strict=True)
+        for row, (label, own, (data, result)) in enumerate(
+            zip(wording.labels(fitted), settings, fitted, strict=True)
+        )
     ]
     page = {
         "title": wording.title(fitted),
@@ -76,32 +74,52 @@ def _page(fitted: Fitted) -> dict[str, Any]:
         "settings": shared,
         "parts": parts,
         "sweep": wording.is_sweep(fitted),
+        "all_drawn": len(drawn) == len(fitted),
     }
     if len(fitted) > 1:
-        names, *columns = comparison(fitted)
-        room = _TABLE_CHARACTERS - min(_width(names), _NAME_CHARACTERS)
-        page |= {"heading": names.heading, "blocks": in_blocks(columns, room, _width)}
-        page["ranking"] = ranking([result for _, result in wording.successes(fitted)])
-        page["concerns"] = wording.shared_concerns(fitted)
-        page["figure"] = _embedded(sweep_figure(fitted))
+        page |= {
+            "verdict": verdicts.verdict([result for _, result in fitted]),
+            "readouts": _blocks(tables.readout_comparison(fitted)),
+            "missing": wording.missing_readouts(fitted),
+            "circuit": _blocks(tables.circuit_comparison(fitted)),
+            "models": wording.model_facts(fitted),
+            "ranking": tables.ranking([result for _, result in wording.successes(fitted)]),
+            "concerns": verdicts.shared_concerns(fitted),
+            "figure": _embedded(sweep_figure(fitted, drt=wording.is_series(fitted))),
+        }
     return page
+
+
+def _blocks(table: Sequence[Column]) -> list[list[Column]]:
+    """Each starts with the column of names."""
+    names, *columns = table
+    room = _TABLE_CHARACTERS - min(_width(names), _NAME_CHARACTERS)
+    return [[names, *block] for block in tables.in_blocks(columns, room, _width)]
 
 
 def _width(column: Column) -> int:
     return max(map(len, column.texts)) + 2
 
 
-def _part(dataset: Dataset, result: FitResult | InputError) -> dict[str, Any]:
-    part: dict[str, Any] = {"concerns": wording.concerns(result), "result": None}
+def _part(dataset: Dataset, result: FitResult | InputError, drawn: bool) -> dict[str, Any]:
+    part: dict[str, Any] = {
+        "verdict": verdicts.verdict([result]),
+        "tally": verdicts.tally(result),
+        "concerns": [("", notice) for notice in wording.concerns(result)],
+        "result": None,
+    }
     if isinstance(result, FitResult):
-        quality = quality_figure(result)
+        quality = drawn and quality_figure(result)
+        values = tables.circuit_values(result)
         part |= {
             "result": result,
             "facts": wording.facts(result),
-            "parameters": parameter_table(result.parameters),
-            "checks": check_table(result),
-            "ranking": ranking([result]),
-            "figure": _embedded(impedance_figure(result, source=dataset.source)),
+            "readouts": tables.readout_table(result),
+            "parameters": tables.parameter_table(values) if values else tables.data_table(result),
+            "peaks": tables.peak_table(result.drt.peaks),
+            "checks": tables.check_table(result),
+            "ranking": tables.ranking([result]),
+            "figure": drawn and _embedded(impedance_figure(result, "", dataset.source, drt=True)),
             "quality_figure": quality and _embedded(quality),
         }
     return part
@@ -109,10 +127,7 @@ def _part(dataset: Dataset, result: FitResult | InputError) -> dict[str, Any]:
 
 def _settings(dataset: Dataset) -> dict[str, str]:
     settings = {str(key): str(value) for key, value in dataset.settings.items()}
-    if dataset.soc_percent is not None:
-        settings["SOC"] = units.format_value(dataset.soc_percent, "%")
-    if (voltage := open_circuit_voltage(dataset)) is not None:
-        settings["Open-circuit voltage"] = f"{voltage:.4f} V"
+    settings = wording.conditions(dataset) | settings
     if dataset.columns:
         settings["Columns read"] = wording.describe_columns(dataset.columns)
     return settings

@@ -32,7 +32,7 @@ def shown(monkeypatch):
 
 
 def test_a_result_shows_its_numbers(shown):
-    text = shown(print_result, made_result(), "run", columns={"current": "I/mA"})
+    text = shown(print_result, made_result(), made_spectrum("run", columns={"current": "I/mA"}))
     for expected in (
         "Rs 17.034 ± 0.052 mΩ ± 0.31 %",
         "Resonance 13.26 Hz",
@@ -47,12 +47,12 @@ def test_a_result_shows_its_numbers(shown):
 
 
 def test_doubts_are_said_and_an_unidentified_value_is_not(shown):
-    text = shown(print_result, doubtful_result(), source="simulated")
+    text = shown(print_result, doubtful_result(), made_spectrum(source="simulated"))
     for expected in (
         "Simulated data",
         "Rct not identified",
         "Cdl 1.5 F (fixed)",
-        "Drift 12 mV WARNING",
+        "Drift 12 mV caution",
         "Let the cell rest for longer.",
         "The model misses by 1.7 %.",
     ):
@@ -62,7 +62,7 @@ def test_doubts_are_said_and_an_unidentified_value_is_not(shown):
 
 def test_the_ranking_marks_the_model_in_use(shown):
     ranking = (Candidate("two-arcs", 11, 0.0, 0.004), Candidate("randles", 4, 3.21, 0.005))
-    text = shown(print_result, made_result(ranking=ranking))
+    text = shown(print_result, made_result(ranking=ranking), made_spectrum())
     assert "two-arcs 11 0.0 0.4 %\n" in text
     assert "randles 4 3.2 0.5 % chosen" in text
     levels = made_sweep(make=lambda rs: made_result(rs, ranking=ranking))
@@ -71,7 +71,7 @@ def test_the_ranking_marks_the_model_in_use(shown):
 
 @pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
 def test_a_narrow_code_page_gets_units_spelled_out(shown, encoding):
-    text = shown(print_result, made_result(), "Zelle ä 電池", encoding=encoding)
+    text = shown(print_result, made_result(), made_spectrum("Zelle ä 電池"), encoding=encoding)
     assert "Zelle a ??" in text
     assert "1.000 +/- 0.025 mohm/sqrt(s)" in text
     assert "mohm" in shown(print_table, made_sweep(), encoding=encoding)
@@ -80,7 +80,12 @@ def test_a_narrow_code_page_gets_units_spelled_out(shown, encoding):
 def test_names_are_neither_markup_nor_control_codes(shown):
     name = "[/bold] :smile: \x1b[2J\udcff"
     expected = "[/bold] :smile: ?[2J?"
-    assert shown(print_result, made_result(), name, columns={"time": name}).count(expected) == 2
+    assert (
+        shown(print_result, made_result(), made_spectrum(name, columns={"time": name})).count(
+            expected
+        )
+        == 2
+    )
     fitted = [(made_spectrum(name), doubtful_result()), (made_spectrum(), made_result())]
     assert f"{expected}: The model misses" in shown(print_table, fitted)
 
@@ -89,8 +94,9 @@ def test_a_sweep_has_a_row_for_each_level_with_its_ocv(shown):
     fitted = made_sweep()
     fitted[2] = (fitted[2][0], InputError("No current flowed."))
     text = shown(print_table, fitted)
-    assert "20 % 3.4600 19.000 ± 0.052" in text
-    assert "50 % 3.7000 17.500 ± 0.052" in text
+    assert "20 % 3.4600" in text and "20 % 19.000 ± 0.052" in text
+    assert "50 % 3.7000" in text and "50 % 17.500 ± 0.052" in text
+    assert "Do not trust 1 of 3: not fitted." in text
     assert "80 %: Not fitted. No current flowed." in text
     assert "Simulated data" in text
 
@@ -125,7 +131,7 @@ def test_the_worst_fit_speaks_for_those_that_differ_only_in_numbers(shown):
     fitted = [warned(n, f"Off by {e}.", e) for n, e in (("a", 1.1), ("b", 3.0), ("c", 1.2))]
     fitted += [warned(unit, f"Read in {unit}.") for unit in ("ms", "min", "h")]
     text = shown(print_table, fitted)
-    assert "- b (similar for a, c): Off by 3.0.\n- ms: Read in ms.\n- min: Read in min.\n" in text
+    assert "b (similar for a, c): Off by 3.0.\nCaution ms: Read in ms.\nCaution min: Read" in text
 
 
 def test_columns_are_given_once_for_a_path_and_no_line_splits_a_pair(shown):

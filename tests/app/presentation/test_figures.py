@@ -96,8 +96,8 @@ def test_data_that_was_not_measured_now_is_marked(source, mark):
 def test_a_figure_on_its_own_gives_the_values_and_says_that_there_are_warnings():
     text = " ".join(words(impedance_figure(doubtful_result(), "run")))
     assert "Rs 17.034 ± 0.052 mΩ, Rct not identified, Cdl 1.5 F (fixed)" in text
-    assert "The fit has warnings" in text
-    assert "warnings" not in " ".join(words(impedance_figure(made_result(), "run")))
+    assert "Use with care: the circuit's misfit, drift." in text
+    assert "care" not in " ".join(words(impedance_figure(made_result(), "run")))
 
 
 def test_names_stay_text(tmp_path):

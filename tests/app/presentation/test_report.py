@@ -43,7 +43,7 @@ def test_a_run_has_its_settings_parameters_verdicts_and_figure(tmp_path):
         "Rs 17.034 ± 0.052 mΩ",
         "Rct not identified",
         "Cdl 1.5 F (fixed)",
-        "Drift 12 mV WARNING Let the cell rest for longer.",
+        "Drift 12 mV caution Let the cell rest for longer.",
         "The model misses by 1.7 %.",
     ):
         assert expected in page.text
@@ -56,7 +56,8 @@ def test_a_sweep_is_self_contained_and_says_what_is_missing(tmp_path):
     fitted = made_sweep(source="hardware")
     fitted[2] = (fitted[2][0], InputError("No current flowed."))
     page = report(fitted, tmp_path, unread=["b.csv is empty."])
-    assert "20 % 3.4600 19.000 ± 0.052" in page.text
+    assert "20 % 3.4600" in page.text and "20 % 19.000 ± 0.052" in page.text
+    assert page.text.index("Readouts") < page.text.index("Circuit") < page.text.index("Warnings F")
     assert "80 %: Not fitted. No current flowed." in page.text
     assert "b.csv is empty." in page.text
     assert "Simulated" not in page.text
@@ -69,7 +70,7 @@ def test_a_sweep_is_self_contained_and_says_what_is_missing(tmp_path):
 def test_a_comparison_too_wide_for_the_page_continues_below(tmp_path):
     parameters = {f"R{n}": Parameter(0.01 * n + 1e-6, 1.2e-6, "ohm") for n in range(1, 10)}
     fitted = [(made_record(name), made_result(parameters=parameters)) for name in "ab"]
-    summary = report(fitted, tmp_path).text.partition("Each ±")[0]
+    summary = report(fitted, tmp_path).text.partition("Circuit")[2].partition("The worst")[0]
     assert summary.count("Data") == 2
     assert all(summary.count(f"{n}0.0010 ± 0.0012") == 2 for n in range(1, 10))
 
