@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from estimation.relaxation.design import Design
 from estimation.relaxation.distribution import Distribution, distribute
 from estimation.relaxation.expansion import Expansion, expand
 from estimation.relaxation.measurement import Groups, Measurement
@@ -37,7 +38,7 @@ class Answers:
             return Distribution(
                 reason=f"It needs at least {_FEWEST_FOR_DISTRIBUTION} lines across a decade."
             )
-        return distribute(groups, self._expansion)
+        return distribute(Design(groups, self._expansion))
 
     @cached_property
     def _expansion(self) -> Expansion | str:

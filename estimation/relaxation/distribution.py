@@ -1,18 +1,29 @@
-"""The distribution of relaxation times: a chain whose resistances are positive and smooth."""
+"""The distribution of relaxation times (DRT).
 
-import math
+Its logarithm is taken to be smooth. That keeps it positive, and the flanks of an arc and the tail
+of diffusion, which are straight in the logarithm, cost nothing. So a sharp peak does not ring,
+and a broad one does not break up. The penalty's weight maximises the evidence (MacKay, Neural
+Computation 4, 1992).
+"""
+
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
-from estimation.relaxation.chain import SERIES_TERMS, Chain
-from estimation.relaxation.expansion import Expansion, typical_sizes
-from estimation.relaxation.measurement import Groups
-from estimation.relaxation.peaks import Peak, find_peaks
+from estimation.relaxation.design import Design
+from estimation.relaxation.maxima import supported_tops
+from estimation.relaxation.peaks import Peak, measured_peaks
 from estimation.support.arrays import Floats
 
-_PER_DECADE = 10
-_MARGIN = 10.0
+_STEPS = 40
+_SETTLED = 0.05  # chi-square that a step would still gain
+_PENALTIES = (1.0, 1e4)  # on second differences of the logarithm: from a spike to a straight line
+_LEVEL_PENALTY = 0.01  # on the logarithm itself, for where the data says nothing
+_TRIALS = 0.5 ** np.arange(6)[:, None]
+_SHOWN_MARGIN = 1.3  # the factor by which the time constants shown reach past the band's
+
+_nothing = partial(np.empty, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,40 +33,50 @@ class Distribution:
     If the data cannot support one, the arrays are empty and `reason` says why.
     """
 
-    tau: Floats = field(default_factory=lambda: np.empty(0), repr=False)
-    gamma: Floats = field(default_factory=lambda: np.empty(0), repr=False)
-    std: Floats = field(default_factory=lambda: np.empty(0), repr=False)
+    tau: Floats = field(default_factory=_nothing, repr=False)
+    gamma: Floats = field(default_factory=_nothing, repr=False)
+    std: Floats = field(default_factory=_nothing, repr=False)
     peaks: tuple[Peak, ...] = ()
     reason: str = ""
 
 
-def distribute(groups: Groups, expansion: Expansion) -> Distribution:
-    from scipy.optimize import nnls  # slow to import, and needed nowhere else
+def distribute(design: Design) -> Distribution:
+    resistances, covariance = _smooth_fit(design)
+    peaks = measured_peaks(design, resistances, supported_tops(resistances, covariance))
+    std = np.sqrt(covariance.diagonal())
+    tau, spacing = design.chain.tau, design.chain.spacing
+    shown = (tau >= design.seen[0] / _SHOWN_MARGIN) & (tau <= design.seen[1] * _SHOWN_MARGIN)
+    return Distribution(tau[shown], resistances[shown] / spacing, std[shown] / spacing, peaks)
 
-    chain = Chain.across(groups.low / _MARGIN, groups.high * _MARGIN, _PER_DECADE)
-    sizes = typical_sizes(chain, groups)
-    weight = math.sqrt(2) / np.hypot(expansion.std, 1e-4 * np.abs(groups.impedance))
-    design = (groups.seen(chain.impedance(groups.probes)) * weight).view(float) * sizes[:, None]
-    data = (groups.impedance * weight).view(float)
-    bends = np.diff(np.eye(sizes.size)[SERIES_TERMS:], 2, axis=0)
-    gram, best = design @ design.T, None
-    for penalty in np.geomspace(1, 1e4, 9):
-        prior = penalty * bends.T @ bends + 0.01 * np.eye(sizes.size)
-        factor = np.linalg.cholesky(gram + prior)
-        x = nnls(factor.T, np.linalg.solve(factor, design @ data), maxiter=2000)[0]
-        left = data - x @ design
-        cost = left @ left + x @ prior @ x + 2 * np.log(factor.diagonal()).sum()
-        cost -= np.linalg.slogdet(prior)[1]
-        if best is None or cost < best[0]:
-            best = cost, x, factor
-    assert best is not None
-    _, x, factor = best
-    resistances = (x * sizes)[SERIES_TERMS:]
-    root = (sizes[:, None] * np.linalg.inv(factor).T)[SERIES_TERMS:]
-    seen = 1 / (2 * math.pi * groups.high), 1 / (2 * math.pi * groups.low)
-    peaks = find_peaks(chain.tau, resistances, root, seen)
-    shown = (chain.tau >= seen[0] / 1.3) & (chain.tau <= seen[1] * 1.3)
-    std = np.linalg.norm(root, axis=1)
-    return Distribution(
-        chain.tau[shown], resistances[shown] / chain.spacing, std[shown] / chain.spacing, peaks
-    )
+
+def _smooth_fit(design: Design) -> tuple[Floats, Floats]:
+    """The elements' likeliest resistances, and their covariance."""
+    size, typical = design.sizes.size, np.log(design.sizes)
+    bends = np.diff(np.eye(size), 2, axis=0)
+    bending, gram = bends.T @ bends, design.rows @ design.rows.T
+    x, penalty = 0.6 * design.sizes, 100.0
+    for _ in range(_STEPS):
+        left, log_x = design.data - x @ design.rows, np.log(x)
+        # While the fit is far off, or if no distribution can follow the data, that is the noise.
+        noise = max(1.0, left @ left / design.count)
+        prior = penalty * bending + _LEVEL_PENALTY * np.eye(size)
+        covariance = np.linalg.inv(gram * np.outer(x, x / noise) + prior)
+        slope = x * (design.rows @ left) / noise - prior @ log_x + _LEVEL_PENALTY * typical
+        step = covariance @ slope
+
+        trials = x * _factor(_TRIALS * step)
+        misses, logs = design.data - trials @ design.rows, np.log(trials)
+        costs = np.vecdot(misses, misses) / noise + np.vecdot(logs @ prior, logs)
+        best = (costs - 2 * _LEVEL_PENALTY * logs @ typical).argmin()
+        x, bend = trials[best], bends @ logs[best]
+
+        shaped = size - 2 - penalty * np.vdot(covariance, bending)
+        earlier, penalty = penalty, np.clip(max(shaped, 1e-3) / (bend @ bend + 1e-12), *_PENALTIES)
+        if step @ slope < _SETTLED and abs(penalty / earlier - 1) < 0.05:
+            break
+    return x, covariance * np.outer(x, x)
+
+
+def _factor(step: Floats) -> Floats:
+    """1 + step, in which the data is linear, bent so as to stay positive."""
+    return np.where(step > -0.5, 1 + step, 0.5 * np.exp(np.clip(2 * step + 1, -4, 0)))
