@@ -16,6 +16,7 @@ class Dataset:
     `columns` maps each quantity to the column that it was read from. `notices` says what was
     mended or is doubtful. `settings` describes the measurement, for reports. `duration_s` is how
     long the excitation lasted, and `time_s` the middle of a part cut from a longer record.
+    `exclude` has frequencies to leave out of this dataset's fit, besides those of the options.
     """
 
     name: str
@@ -24,6 +25,7 @@ class Dataset:
     temperature_c: float | None = None
     time_s: float | None = None
     duration_s: float | None = None
+    exclude: tuple[float, ...] = ()
     columns: Mapping[str, str] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)

@@ -16,6 +16,8 @@ NO_OPTIONS = FitOptions()
 
 def analyse(dataset: Dataset, options: FitOptions = NO_OPTIONS) -> FitResult:
     options = replace(options, joint=None)
+    if dataset.exclude:
+        options = replace(options, exclude=(*(options.exclude or ()), *dataset.exclude))
     if isinstance(dataset, Record) and dataset.later:
         result = _fit_segments(dataset, options)
     elif isinstance(dataset, Record):

@@ -58,7 +58,7 @@ def _smooth_fit(design: Design) -> tuple[Floats, Floats]:
     for _ in range(_STEPS):
         left, log_x = design.data - x @ design.rows, np.log(x)
         # While the fit is far off, or if no distribution can follow the data, that is the noise.
-        noise = max(1.0, left @ left / design.count)
+        noise = max(1.0, float(left @ left) / design.count)
         prior = penalty * bending + _LEVEL_PENALTY * np.eye(size)
         covariance = np.linalg.inv(gram * np.outer(x, x / noise) + prior)
         slope = x * (design.rows @ left) / noise - prior @ log_x + _LEVEL_PENALTY * typical
