@@ -9,7 +9,8 @@ from targets import best_times, report
 
 from app import read
 from estimation import Spectrum, fit, fit_spectrum
-from estimation.quality.kramers_kronig import chain_residuals, kramers_kronig
+from estimation.quality.chain import chain_residuals
+from estimation.quality.kramers_kronig import kramers_kronig
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 # The data's own check values, in mohm at frequencies in Hz.
@@ -70,7 +71,7 @@ def residuals_against_pyimpspec() -> None:
         theirs = (theirs[1] + 1j * theirs[2])[np.argsort(theirs[0])]
         corners = 1 / (2 * np.pi * test.get_time_constants())
         same.append(100 * chain_residuals(each.frequency, z, size, corners) / size - theirs)
-        own.append(100 * kramers_kronig(each)[1] - theirs)
+        own.append(100 * kramers_kronig(each, robust=False).residuals - theirs)
     for title, gaps in (("the same chain", same), ("each its own chain", own)):
         gap = np.abs(np.concatenate(gaps))
         print(

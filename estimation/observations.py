@@ -11,6 +11,7 @@ class Observations:
 
     The variances are E|noise|^2 of these very values, and `covariance` is E[noise_V noise_I*].
     With `noise_known` false they are only relative weights, and the residuals set their scale.
+    `noise_level` is then the factor on them that the data shows with no model, if it does.
     `nuisance` has one column for each transient or drift term; its coefficients c are real.
     A spectrum has a current of one with no variance.
     """
@@ -23,3 +24,4 @@ class Observations:
     covariance: Complexes
     noise_known: bool = True
     nuisance: Complexes | None = None
+    noise_level: float | None = None

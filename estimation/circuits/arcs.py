@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from estimation.circuits.circuit import Circuit
+from estimation.circuits.elements import KINDS
 from estimation.circuits.tree import Element, Node, Parallel, elements, walk
 from estimation.support.arrays import Floats, Integers
 
@@ -69,7 +70,7 @@ def _slowness(node: Node, values: Floats) -> float:
         return log_time_constant(_arc(node) or (first["R"], capacitor), values)
     if "R" in first and "L" in first:
         return math.log(values[first["L"].span.start] / values[first["R"].span.start])
-    finite = first.get("Wo") or first.get("Ws")
+    finite = next((each for each in first.values() if KINDS[each.kind].units[1:2] == ("s",)), None)
     return math.log(values[finite.span.start + 1]) if finite else 0.0
 
 

@@ -22,7 +22,9 @@ class Circuit:
         self.blocks = self.root.parts if isinstance(self.root, Series) else (self.root,)
         self.names = tuple(name for element in self.elements for name in element.names)
         self.units = tuple(unit for element in self.elements for unit in KINDS[element.kind].units)
-        self.is_exponent = np.array([unit == "" for unit in self.units])
+        self.is_exponent = np.zeros(len(self.names), bool)
+        for element in self.elements:
+            self.is_exponent[element.span.stop - 1] = KINDS[element.kind].exponent
 
     def __repr__(self) -> str:
         return f"Circuit({self.notation!r})"
@@ -66,11 +68,11 @@ def evaluate(
     if isinstance(node, Element):
         kind, first = KINDS[node.kind], node.span.start
         own = (values[..., index, None] for index in range(first, node.span.stop))
-        z, by_second = kind.response(axis, *own)
+        z, *slopes = kind.response(axis, *own)
         if jacobian is not None:
             jacobian[..., first, :] = z if kind.power > 0 else -z
-            if by_second is not None:
-                jacobian[..., first + 1, :] = by_second
+            for index, slope in enumerate(slopes, node.span.stop - len(slopes)):
+                jacobian[..., index, :] = slope
         return z
     parts = [evaluate(part, values, axis, jacobian) for part in node.parts]
     if isinstance(node, Series):

@@ -1,11 +1,13 @@
 """The named models, simplest first."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 from estimation.circuits.circuit import Circuit
 from estimation.circuits.notation import Aliases
 from estimation.support.errors import InputError
+from estimation.support.wording import listed
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ _ARCS = _SERIES | {
     "CPE0": ("Qd", "Qd", "alpha_d"),
     "Wo0": ("Wo", "Rd", "tau_d"),
     "Ws0": ("Ws", "Rd", "tau_d"),
+    "Wsph0": ("Wsph", "Rd", "tau_d"),
     "W0": ("W", "sigma"),
     "C0": ("C", "C"),
     "R9": ("RL", "RL"),
@@ -43,13 +46,18 @@ _ONE, _TWO, _THREE, _FOUR = (
 
 MODELS = {
     "resistor": Model("Resistor", "R0", _SERIES),
+    "r-cpe": Model("Resistor and a CPE", "R0-CPE0", _ARCS),
     "rc": Model("Resistor and one ideal arc", "R0-p(R1,C1)", _RANDLES),
+    "rc-l": Model("Resistor, one ideal arc and L", "L0-R0-p(R1,C1)", _RANDLES),
+    "arc": Model("Resistor and one arc", _ONE, _ARCS),
+    "arc-l": Model("Resistor, one arc and L", f"L0-{_ONE}", _ARCS),
     "randles": Model("Randles", "R0-p(R1-W1,C1)", _RANDLES),
     "randles-l": Model("Randles with inductance", "L0-R0-p(R1-W1,C1)", _RANDLES),
     "randles-cpe": Model("Randles with free exponents", "R0-p(R1-CPE2,CPE1)", _RANDLES),
     "one-arc": Model("One arc, diffusion, L and C", f"L0-{_ONE}-CPE0-C0", _ARCS),
     "two-arcs-basic": Model("Two arcs and diffusion", f"{_TWO}-CPE0", _ARCS),
     "two-arcs-finite": Model("Two arcs, finite diffusion and L", f"L0-{_TWO}-Wo0", _ARCS),
+    "two-arcs-sphere": Model("Two arcs, spherical diffusion and L", f"L0-{_TWO}-Wsph0", _ARCS),
     "two-arcs-layer": Model("Two arcs, diffusion layer, L and C", f"L0-{_TWO}-Ws0-C0", _ARCS),
     "two-arcs": Model("Two arcs, diffusion, L and C", f"L0-{_TWO}-CPE0-C0", _ARCS),
     "two-arcs-lossy": Model("Two arcs, diffusion, lossy L, C", f"p(L0,R9)-{_TWO}-CPE0-C0", _ARCS),
@@ -61,12 +69,37 @@ MODELS = {
     "four-arcs": Model("Four arcs, diffusion, L and C", f"L0-{_FOUR}-CPE0-C0", _ARCS),
 }
 
+# The elements that a name can do without, as in "two-arcs-no-l-no-c".
+_OPTIONAL = {"l": ("L0",), "diffusion": ("CPE0", "W0", "Wo0", "Ws0", "Wsph0"), "c": ("C0",)}
 
-@lru_cache(maxsize=64)
+
+def named_model(name: str) -> Model | None:
+    base, *dropped = name.strip().lower().split("-no-")
+    model = MODELS.get(base)
+    if model is None or not dropped:
+        return model
+    parts = model.notation.split("-")
+    kept = [part for part in parts if not any(part in _OPTIONAL.get(d, ()) for d in dropped)]
+    if len(kept) + len(dropped) != len(parts):
+        return None
+    return Model(f"{model.title}, with no {listed(dropped)}", "-".join(kept), model.aliases)
+
+
+def reductions(name: str) -> Iterator[str]:
+    """The names of a model with one optional element fewer."""
+    base, *dropped = name.split("-no-")
+    for part in (each for each in _OPTIONAL if each not in dropped):
+        shorter = "-no-".join([base, *(each for each in _OPTIONAL if each in (part, *dropped))])
+        if model := named_model(shorter):
+            same = (other for other, each in MODELS.items() if each.notation == model.notation)
+            yield next(same, shorter)
+
+
+@lru_cache(maxsize=128)
 def get_circuit(name_or_notation: str) -> Circuit:
     """A named model's circuit, or a circuit in impedance.py's notation."""
     text = name_or_notation.strip()
-    if model := MODELS.get(text.lower()):
+    if model := named_model(text):
         return Circuit(model.notation, model.aliases)
     try:
         return Circuit(text)

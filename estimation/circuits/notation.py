@@ -11,7 +11,7 @@ from estimation.support.errors import InputError
 MAX_PARAMETERS = 40
 _TOKEN = re.compile(r"p\s*\(|\w+|\S")
 _ELEMENT = re.compile(r"([A-Za-z]+)(_?[0-9]*)")
-_EQUIVALENTS = {"Q": "CPE1", "K": "p(R1,C1)", "Zarc": "p(R1,CPE1)", "La": "p(R1,L1)"}
+_EQUIVALENTS = {"Q": "CPE1", "K": "p(R1,C1)", "Zarc": "p(R1,CPE1)"}
 
 # An element as written -> its label in a drawing, then the names of its parameters.
 Aliases = Mapping[str, tuple[str, ...]]

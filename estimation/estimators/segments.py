@@ -105,7 +105,7 @@ def _rows(parts: list[_Part]) -> Observations:
     from scipy.linalg import block_diag
 
     kept = [(part.rows, part.piece.holds(part.rows.frequency)) for part in parts]
-    columns = {
+    columns: dict = {
         name: np.concatenate([getattr(rows, name)[own] for rows, own in kept])
         for name in (each.name for each in fields(Observations))
         if np.ndim(getattr(parts[0].rows, name)) == 1

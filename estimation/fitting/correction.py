@@ -54,4 +54,5 @@ def scaled(data: Observations, factor: Complexes) -> Observations:
 
 def _times(spectrum: Spectrum, factor: Complexes) -> Spectrum:
     std = None if spectrum.std is None else spectrum.std * np.abs(factor)
-    return Spectrum(spectrum.frequency, spectrum.impedance * factor, std)
+    shared = None if spectrum.shared is None else spectrum.shared * factor
+    return Spectrum(spectrum.frequency, spectrum.impedance * factor, std, shared)

@@ -1,29 +1,33 @@
 """From observations to a result with both estimates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from estimation.circuits import MODELS
-from estimation.fitting.correction import scaled, unstepping, without_channels
+from estimation.circuits import named_model
+from estimation.fitting.calibration_error import with_calibration_error
+from estimation.fitting.correction import scaled, unstepping, without_channels, without_staircase
 from estimation.fitting.cost import Cost
 from estimation.fitting.likelihood import fit_circuit
-from estimation.fitting.omission import nearest_lines, observations_without
+from estimation.fitting.omission import nearest_lines, observations_without, spectrum_without
 from estimation.fitting.rational import fit_rational
+from estimation.fitting.screening import Screened
 from estimation.fitting.unfitted import TooFewLines, without_model
 from estimation.instrument.sampling import Sampling
+from estimation.instrument.staircase import Staircase
 from estimation.observations import Observations
-from estimation.quality.kramers_kronig import kramers_kronig
-from estimation.results import FitResult, Notice, Quality, Spectrum
+from estimation.results import FitResult, Spectrum
 from estimation.support.errors import InputError
 
 METHODS = ("ml", "wtls", "tls")
+# Stands in for a model: it gets the cost, the lines that are in the fit and the fixed values.
+Solver = Callable[[Cost, Spectrum, Mapping[str, float]], FitResult]
 
 
 def fit_observations(
     observations: Observations,
     nonparametric: Spectrum,
     *,
-    model: str = "randles",
+    model: str | Solver = "randles",
     method: str = "ml",
     fixed: Mapping[str, float] | None = None,
     sampling: Sampling | None = None,
@@ -37,28 +41,37 @@ def fit_observations(
 
     With `model_optional`, lines that are too few for the model give a result without one.
     """
-    model = _checked_choice(model, method, fixed, orders)
+    if not callable(model):
+        model = _checked_choice(model, method, fixed, orders)
     _check_signals(observations)
     sampling = sampling or Sampling()
     data, measured = without_channels(observations, nonparametric, sampling)
     excluded = nearest_lines(measured.frequency, exclude)
     data = observations_without(data, measured.frequency, excluded)
+    screened = Screened.of(measured, excluded)
+    data = screened.cleaned(data)
+    cost, kept = Cost(data, sampling, fs), spectrum_without(measured, screened.omitted)
     try:
-        if method == "ml":
-            result = fit_circuit(Cost(data, sampling, fs), measured, model, fixed or {})
+        if callable(model):
+            result = guide = model(cost, kept, fixed or {})
+        elif method == "ml":
+            result = guide = fit_circuit(cost, kept, model, fixed or {})
         else:
-            if sampling.instant is not None:
+            if cost.staircase:
                 # The equation error is linear only without the staircase, so that comes out first.
-                cost = Cost(data, sampling, fs)
-                guide = fit_circuit(cost, measured, model, {})
+                guide = fit_circuit(cost, kept, model, {})
                 factor = unstepping(guide.impedance, data.frequency, cost)
-                data, measured = scaled(data, factor), guide.nonparametric
-            result = fit_rational(data, measured, method, orders or (3, 3, 1), iterations)
+                data, kept = scaled(data, factor), guide.nonparametric
+            result = fit_rational(data, kept, method, orders or (3, 3, 1), iterations)
     except TooFewLines:
         if excluded or not model_optional:
             raise
-        return without_model(measured, method)
-    return _with_kramers_kronig(replace(result, excluded=excluded))
+        return with_calibration_error(without_model(measured, method), sampling, fs)
+    if cost.staircase:
+        measured = without_staircase(measured, guide.impedance, cost)
+        screened = screened.corrected(measured)
+        result = replace(result, _staircase=Staircase(measured.frequency, fs, sampling))
+    return with_calibration_error(screened.added_to(result), sampling, fs)
 
 
 def _checked_choice(model: object, method: str, fixed: object, orders: object) -> str:
@@ -66,7 +79,7 @@ def _checked_choice(model: object, method: str, fixed: object, orders: object) -
     if not isinstance(model, str):
         raise InputError("The model must be a name, or a circuit such as R0-p(R1,C1).", "model")
     name = model.strip()
-    if name.lower() in ("auto", *MODELS):
+    if name.lower() == "auto" or named_model(name):
         name = name.lower()
     if not isinstance(fixed, Mapping | None):
         raise InputError('Give fixed values by name, as in {"Rs": 0.015}.', "fixed")
@@ -87,13 +100,3 @@ def _check_signals(data: Observations) -> None:
         raise InputError("There is no excitation: the band holds no current.", "band")
     if not data.voltage.any():
         raise InputError("The impedance is zero at every line. Check the leads and the columns.")
-
-
-def _with_kramers_kronig(result: FitResult) -> FitResult:
-    test = kramers_kronig(result.nonparametric)
-    if test is None:
-        return result
-    check, residuals = test
-    failure = () if check.passed else (Notice(check.code, check.message),)
-    quality = Quality(checks=(check,), kramers_kronig=residuals)
-    return replace(result, quality=quality, warnings=result.warnings + failure)

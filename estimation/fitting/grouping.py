@@ -50,6 +50,7 @@ def _added(cost: Cost, starts: Integers) -> Observations:
         voltage_variance=total(spread * data.voltage_variance) / norm**2,
         covariance=total(spread * data.covariance) / norm**2,
         noise_known=data.noise_known,
+        noise_level=data.noise_level,
         nuisance=None
         if data.nuisance is None
         else total(mix[:, None] * data.nuisance) / norm[:, None],

@@ -1,6 +1,6 @@
 """The method `ml`: a circuit's likeliest values, their uncertainty and the warnings."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +13,9 @@ from estimation.fitting.grouping import grouped
 from estimation.fitting.misfit import judge
 from estimation.fitting.parameters import circuit_result
 from estimation.fitting.rivals import widened
-from estimation.fitting.search import Task, polish, search
+from estimation.fitting.search import Task, evaluated, polish, search
 from estimation.fitting.selection import choose
+from estimation.fitting.solver import Minimum
 from estimation.fitting.uncertainty import CircuitCurve, covariance_root, dilution, widest
 from estimation.fitting.unfitted import TooFewLines
 from estimation.results import Candidate, FitResult, Spectrum
@@ -36,7 +37,25 @@ def fit_circuit(
         _check_enough_lines(cost, model, task.unknowns)
         minima = search(brief, task)
     best = minima[0] if brief is cost else polish(cost, task, minima[0])
-    circuit = task.circuit
+    return conclude(cost, measured, model, task, [best, *minima[1:]], fixed, ranking)
+
+
+def conclude(
+    cost: Cost,
+    measured: Spectrum,
+    model: str,
+    task: Task,
+    minima: Sequence[Minimum],
+    fixed: Mapping[str, float],
+    ranking: tuple[Candidate, ...] = (),
+    *,
+    rivals: bool = True,
+) -> FitResult:
+    """The result at the first of `minima`, which is one of `cost`.
+
+    Without `rivals`, no further values are sought that fit as well.
+    """
+    circuit, best, brief = task.circuit, minima[0], grouped(cost)
     values = circuit.values(best.coordinates)
     for name, value in fixed.items():
         values[circuit.names.index(name)] = value
@@ -46,8 +65,9 @@ def fit_circuit(
     variance = misfit.noise * misfit.widening**2 * dilution(cost, left, misfit.noise)
     root, determined = covariance_root(best.gram, task.free, variance)
     # A smooth misfit has widened the intervals already, and is no reason to admit poor rivals too.
-    std = widened(brief, task, minima, root, variance / misfit.alike)
-    known = (determined & (std < widest(circuit))) | [name in fixed for name in circuit.names]
+    minima = minima if brief is cost else [evaluated(brief, task, best), *minima[1:]]
+    std = widened(brief, task, minima, root, variance / misfit.alike, rivals)
+    known = (determined & (std < widest(circuit))) | ~(task.free | task.unseen)
     covariance = _covariance(root, std * np.where(circuit.is_exponent, 1, values), known)
 
     curve = CircuitCurve(circuit, values, root)

@@ -30,7 +30,7 @@ class Misfit:
 
 
 def judge(cost: Cost, residuals: Residuals, unknowns: int) -> Misfit:
-    """Compare residuals with the stated noise or, without one, with their own roughness."""
+    """Compare residuals with the noise or, if nothing shows that, with their own roughness."""
     data = cost.data
     strength = squared(residuals.current) + 1e-300
     # In phase with the current, a wrong model leaves a smooth curve.
@@ -42,7 +42,7 @@ def judge(cost: Cost, residuals: Residuals, unknowns: int) -> Misfit:
     if data.noise_known:
         noise = usual = max(1.0, least)
     else:
-        noise = max(roughness(error) * 2 * error.size / freedom, least)
+        noise = max(data.noise_level or roughness(error) * 2 * error.size / freedom, least)
         usual = max(float(squared(error).sum()) * 2 / freedom, least) * _student(freedom) ** 2
 
     if (starts := group_starts(data.frequency)) is not None:

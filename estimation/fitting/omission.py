@@ -33,7 +33,8 @@ def spectrum_without(spectrum: Spectrum, omitted: tuple[float, ...]) -> Spectrum
         return spectrum
     kept = ~np.isin(spectrum.frequency, omitted)
     std = None if spectrum.std is None else spectrum.std[kept]
-    return Spectrum(spectrum.frequency[kept], spectrum.impedance[kept], std)
+    shared = None if spectrum.shared is None else spectrum.shared[:, kept]
+    return Spectrum(spectrum.frequency[kept], spectrum.impedance[kept], std, shared)
 
 
 def observations_without(

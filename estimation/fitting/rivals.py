@@ -25,7 +25,7 @@ _ROUNDS = 8  # of pushing further, while the cost stays low
 
 
 def widened(
-    cost: Cost, task: Task, minima: Sequence[Minimum], root: Floats, variance: float
+    cost: Cost, task: Task, minima: Sequence[Minimum], root: Floats, variance: float, seek: bool
 ) -> Floats:
     """The coordinates' standard deviations, allowing for rivals of the first of `minima`.
 
@@ -33,7 +33,7 @@ def widened(
     """
     best, local = minima[0], np.sqrt(np.vecdot(root, root))
     std = np.maximum(local, _proven(task, best, minima[1:], variance))
-    if local.max(initial=0) < _LINEAR:
+    if not seek or local.max(initial=0) < _LINEAR:
         return std
     # How all coordinates follow one of them, along the floor of the valley.
     follow = root @ root.T / (local[:, None] ** 2 + 1e-300)

@@ -25,11 +25,15 @@ _ROUNDS = 5
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """A circuit to fit. `held` has the coordinates that are not `free`."""
+    """A circuit to fit. `held` has the coordinates that are not `free`.
+
+    Those that are `unseen` are held only because the data says nothing of them.
+    """
 
     circuit: Circuit
     held: Floats
     free: np.ndarray
+    unseen: np.ndarray | bool = False
 
     @classmethod
     def of(cls, circuit: Circuit, fixed: Mapping[str, float], cost: Cost) -> "Task":
@@ -39,10 +43,11 @@ class Task:
             for block in circuit.blocks:
                 if isinstance(block, Element) and block.kind == "L":
                     held[block.span] = math.log(1e-12 * cost.size / cost.data.frequency[-1])
+        unseen = ~np.isnan(held) & [name not in fixed for name in circuit.names]
         for name, value in fixed.items():
             index = _index(circuit, name, value)
             held[index] = value if circuit.is_exponent[index] else math.log(value)
-        return cls(circuit, held, np.isnan(held))
+        return cls(circuit, held, np.isnan(held), unseen)
 
     @property
     def unknowns(self) -> int:
@@ -77,6 +82,12 @@ def polish(cost: Cost, task: Task, near: Minimum) -> Minimum:
     x, damping = near.coordinates[None], 0.1 / cost.count
     found = minimise(cost, task.circuit, x, task.free, steps=100, damping=damping)[0]
     return _in_order(task, found)
+
+
+def evaluated(cost: Cost, task: Task, point: Minimum) -> Minimum:
+    """The same coordinates under another cost."""
+    x = point.coordinates
+    return Minimum(x, cost.normal_equations(task.circuit, x[None])[0])
 
 
 def _race(cost: Cost, task: Task, starts: Floats) -> list[Minimum]:

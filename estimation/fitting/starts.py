@@ -13,7 +13,7 @@ import numpy as np
 
 from estimation.circuits import Circuit
 from estimation.circuits.arcs import arcs, log_time_constant
-from estimation.circuits.elements import KINDS
+from estimation.circuits.elements import FINITE_DIFFUSION, KINDS
 from estimation.circuits.tree import elements
 from estimation.fitting.cost import Cost
 from estimation.support.arrays import Floats
@@ -44,7 +44,7 @@ def varied_starts(cost: Cost, circuit: Circuit, near: Floats, count: int, attemp
 
 def _traded(circuit: Circuit, near: Floats) -> Iterator[Floats]:
     """`near` with the time constants of one arc and one finite Warburg element swapped."""
-    taus = [each.span.start + 1 for each in circuit.elements if each.kind in ("Wo", "Ws")]
+    taus = [each.span.start + 1 for each in circuit.elements if each.kind in FINITE_DIFFUSION]
     values = circuit.values(near)
     for tau, arc in product(taus, arcs(circuit)):
         x, (size, *exponent) = near.copy(), range(arc[1].span.start, arc[1].span.stop)
@@ -69,17 +69,25 @@ def _shapes(cost: Cost, circuit: Circuit, count: int) -> Floats:
             kind, first = KINDS[element.kind], element.span.start
             log_size = np.log(cost.size)
             slope: Floats | float = kind.slope
-            at = (fast if element.kind == "L" else log_omega)[:, first]
+            at = (fast if kind.slope > 0 else log_omega)[:, first]
             if element.kind == "R":
                 log_size += resistors and 5 * (draws[:, first] - 0.5)
                 resistors += 1
+            last = element.span.stop - 1
+            if kind.exponent:
+                x[:, last] = 1 - 0.65 * draws[:, last]
             if element.kind == "CPE":
-                x[:, first + 1] = 1 - 0.65 * draws[:, first + 1]
-                slope = -x[:, first + 1]
-            elif len(kind.units) == 2:
-                x[:, first + 1] = -slow[:, first + 1]
-                log_size = log_size + 0.5 * np.maximum(at + x[:, first + 1], -3)
-                slope = 0.0
+                slope = -x[:, last]
+            elif element.kind == "La":
+                log_size, slope = log_size / x[:, last], 1.0
+            elif last > first:
+                corner = (slow if element.kind in FINITE_DIFFUSION else log_omega)[:, first + 1]
+                log_size, slope = log_size + 0.5 * np.maximum(at - corner, -3), 0.0
+                x[:, first + 1] = -corner
+                if element.kind == "TLMQ":
+                    x[:, first + 1] = -corner * x[:, last] - log_size
+                elif element.kind == "Gs":
+                    x[:, last] = 3 * draws[:, last] - 2
             x[:, first] = kind.power * (log_size - slope * at)
     return x
 
@@ -98,7 +106,11 @@ def _resized(cost: Cost, circuit: Circuit, x: Floats) -> Floats:
     shares = _positive_solution(gram[:, :-1, :-1], gram[:, -1, :-1])
     left = ((gram[:, :-1, :-1] @ shares[..., None])[..., 0] - 2 * gram[:, -1, :-1]) * shares
     scale = np.log(np.maximum(shares, _SEED) * norm[:, -1:] / norm[:, :-1])
-    return (x + np.clip(scale, -30, 30) @ _scaling(circuit))[np.argsort(left.sum(axis=1))]
+    shift = np.clip(scale, -30, 30) @ _scaling(circuit)
+    for element in circuit.elements:
+        if element.kind == "La":
+            shift[:, element.span.start] /= x[:, element.span.start + 1]
+    return (x + shift)[np.argsort(left.sum(axis=1))]
 
 
 def _positive_solution(matrix: Floats, target: Floats) -> Floats:
@@ -120,6 +132,8 @@ def _scaling(circuit: Circuit) -> Floats:
     for index, block in enumerate(circuit.blocks):
         for element in elements(block):
             matrix[index, element.span.start] = KINDS[element.kind].power
+            if element.kind == "TLMQ":
+                matrix[index, element.span.start + 1] = -1
     return matrix
 
 

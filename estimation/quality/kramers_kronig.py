@@ -1,78 +1,107 @@
-"""The linear Kramers-Kronig test (Boukamp, J. Electrochem. Soc. 142, 1995).
+"""The linear Kramers-Kronig test: what a chain of RC elements leaves over is noise or a fault.
 
-A resistor, an inductor, a capacitor and a chain of RC elements of either sign can follow the
-impedance of any linear, causal and steady cell, and little else. Their time constants are set
-beforehand, so the fit is linear, and what it leaves over is noise or a fault in the measurement.
+It needs no circuit, so it also gives the one noise level by which all models are judged.
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.results import Check, Spectrum
-from estimation.support.arrays import Complexes, Floats
+from estimation.quality.chain import chain_corners, chain_residuals
+from estimation.quality.outliers import find_outliers, may_have_outliers
+from estimation.results import Check, Level, Spectrum
+from estimation.support.arrays import Complexes, Floats, squared
 from estimation.support.scatter import chance_limit, roughness
-from estimation.support.wording import hertz, percent
-
-_PER_DECADE = 4.0
-_FEWEST_PER_DECADE = 2.5  # a thinner chain cannot follow an ideal arc to within the limits
-_MARGIN = 0.5  # decades by which the time constants reach past the band
+from estimation.support.wording import hertz, listed, percent
 
 # A residual fails when it is beyond chance and also beyond these shares of |Z|.
 _WORST_LIMIT = 0.01
 _RMS_LIMIT = 0.003
+# A residual beyond this never passes, since noise that large could hide any fault.
+_LARGE = 0.05
+_FEWEST_RESIDUALS = 20  # to take a noise level from
+_MOST_NAMED = 6
 
+_TOO_NOISY = "The spectrum is too noisy to show whether the cell is linear and steady"
 _MIRRORED = (
     "The spectrum is not that of a linear, steady cell, but it would be with the imaginary part "
     "negated. Give Im Z with its own sign, negative for a capacitor, not the Nyquist plot's -Im Z."
 )
 
 
-def kramers_kronig(spectrum: Spectrum) -> tuple[Check, Complexes] | None:
-    """The verdict, and each line's residual as a share of |Z|. None if the lines are too few."""
-    test = _test(spectrum)
-    if test is None or test[0].passed:
+@dataclass(frozen=True, eq=False)
+class Screening:
+    """What a spectrum says of itself. `check` is the verdict on the lines that are no outliers.
+
+    `residuals` and `noise` are shares of |Z|. `noise` is None if the spectrum states its own, or
+    has too few lines to show it.
+    """
+
+    check: Check
+    residuals: Complexes
+    outliers: np.ndarray
+    noise: float | None
+
+
+def kramers_kronig(spectrum: Spectrum, *, robust: bool = True) -> Screening | None:
+    """None if the lines are too few or too noisy to test. Outliers are sought if `robust`."""
+    test = _test(spectrum, robust)
+    if test is None or test.check.passed:
         return test
-    mirrored = _test(replace(spectrum, impedance=np.conj(spectrum.impedance)))
-    if mirrored and mirrored[0].passed:
-        return replace(test[0], message=_MIRRORED), test[1]
+    mirrored = _test(replace(spectrum, impedance=np.conj(spectrum.impedance)), robust)
+    if mirrored and mirrored.check.passed:
+        return replace(test, check=replace(test.check, message=_MIRRORED, level="fault"))
     return test
 
 
-def _test(spectrum: Spectrum) -> tuple[Check, Complexes] | None:
-    frequency, z = spectrum.frequency, spectrum.impedance
-    decades = math.log10(frequency[-1] / frequency[0]) + 2 * _MARGIN
-    count = min(math.ceil(_PER_DECADE * decades), int(1.5 * frequency.size) - 4)
-    if count < max(_FEWEST_PER_DECADE * decades, 4) or not z.any():
+def outlier_check(frequency: Floats, residuals: Complexes) -> Check:
+    """The verdict on some outliers. They are out of the fit, but still shown as measured."""
+    shares = np.abs(residuals)
+    named = np.sort(np.argsort(-shares)[:_MOST_NAMED])
+    places = [f"{hertz(frequency[line])} ({_share(shares[line])} off)" for line in named]
+    places += [f"{shares.size - named.size} more"] * (shares.size > named.size)
+    subject = "An outlier was" if shares.size == 1 else f"{shares.size} outliers were"
+    message = (
+        f"{subject} left out of the fit, at {listed(places)}. Hum, a change of range or a loose "
+        "contact can spoil single lines."
+    )
+    worst = float(shares.max())
+    return _check(worst, message, "caution" if worst > 2 * _WORST_LIMIT else "note")
+
+
+def _test(spectrum: Spectrum, robust: bool) -> Screening | None:
+    frequency, z, stated = spectrum.frequency, spectrum.impedance, spectrum.own_std
+    corners = chain_corners(frequency)
+    if corners is None or not z.any():
         return None
-    corners = frequency[0] * 10 ** (np.arange(count) * decades / (count - 1) - _MARGIN)
     size = np.maximum(np.abs(z), 1e-9 * np.abs(z).max())
     # The chain is no more exact than this, so lines that are must not outweigh the others.
-    std = size if spectrum.std is None else np.hypot(spectrum.std, 1e-4 * size)
+    std = size if stated is None else np.hypot(stated, 1e-4 * size)
     error = chain_residuals(frequency, z, std, corners)
-    freedom = 2 * frequency.size - count - 3
-    if spectrum.std is None:
-        std = std * math.sqrt(roughness(error / std) * 2 * z.size / freedom + 1e-30)
-    return _verdict(frequency, np.abs(error) / size, std / size, freedom), error / size
+    outliers = np.zeros(z.size, bool)
+    kept: slice | np.ndarray = slice(None)
+    if robust and may_have_outliers(error, size, std):
+        outliers, gaps = find_outliers(frequency, z, size, std, corners, stated is not None)
+        if outliers.any():
+            kept, error = ~outliers, gaps
+            error[kept] = chain_residuals(frequency[kept], z[kept], std[kept], corners)
+            size = np.where(kept, size, np.abs(z - error))
+    shares = error / size
+    freedom = 2 * shares[kept].size - corners.size - 3
+    noise = _noise(shares[kept], freedom)
+    spread = (std / size if stated is not None else np.full(z.size, noise))[kept]
+    check = _verdict(frequency[kept], np.abs(shares[kept]), spread, freedom)
+    if stated is not None and check.message.startswith(_TOO_NOISY) and not outliers.any():
+        return None  # the stated noise says so already
+    shown = stated is None and freedom >= _FEWEST_RESIDUALS
+    return Screening(check, shares, outliers, noise if shown else None)
 
 
-def chain_residuals(frequency: Floats, z: Complexes, std: Floats, corners: Floats) -> Complexes:
-    """Z minus the best chain with RC elements at the given corner frequencies."""
-    rows = np.empty((corners.size + 3, frequency.size), complex)
-    ratio = frequency / corners[:, None]
-    rows[3:].real = real = 1 / (1 + ratio * ratio)
-    rows[3:].imag = -ratio * real
-    rows[0], rows[1], rows[2] = 1, 1j * frequency, -1j / frequency
-    rows *= 1 / std
-    terms, left = rows.view(float), (z / std).view(float)
-    gram = terms @ terms.T
-    # Neighbouring elements are nearly alike. A slight ridge keeps the equations solvable, and a
-    # second pass takes out its bias; together they are several times faster than an SVD.
-    gram.flat[:: len(gram) + 1] *= 1 + 1e-13
-    for _ in range(2):
-        left = left - np.linalg.solve(gram, terms @ left) @ terms
-    return left.view(complex) * std
+def _noise(shares: Complexes, freedom: int) -> float:
+    """From the residuals' size or, where a drift has left a pattern in them, their roughness."""
+    power = min(float(squared(shares).mean()), roughness(shares))
+    return math.sqrt(power * 2 * shares.size / freedom + 1e-30)
 
 
 def _verdict(frequency: Floats, error: Floats, std: Floats, freedom: int) -> Check:
@@ -80,19 +109,38 @@ def _verdict(frequency: Floats, error: Floats, std: Floats, freedom: int) -> Che
     chance = math.sqrt(12 + math.log(error.size))  # about 4 std: more lines, more tries
     beyond = error / np.maximum(chance * std, _WORST_LIMIT)
     spread = np.maximum(std**2 * chance_limit(freedom) * freedom / (2 * error.size), _RMS_LIMIT**2)
-    passed = bool(beyond.max() <= 1 and (error**2 / spread).mean() <= 1)
+    consistent = bool(beyond.max() <= 1 and (error**2 / spread).mean() <= 1)
+    if consistent and std.max() > _LARGE / chance:
+        # A record's weakest lines say nothing either way.
+        beyond = beyond * (std <= max(_LARGE / chance, np.median(std)))
     worst = int(beyond.argmax())
     share = float(error[worst])
-    where = f"{percent(share) if share < 1 else 'over 100 %'} at {hertz(frequency[worst])}"
-    if passed:
-        message = (
-            f"The spectrum is consistent with a linear, steady cell: the largest residual, {where},"
-            f" is {'small' if share <= _WORST_LIMIT else 'within the noise'}."
-        )
-    else:
-        message = (
+    where = f"{_share(share)} at {hertz(frequency[worst])}"
+    if not consistent:
+        return _check(
+            share,
             f"The spectrum is not that of a linear, steady cell: a residual reaches {where}. "
             "At low frequency, rest the cell longer or lower the current. At high frequency, "
-            "check the leads and calibrate the instrument."
+            "check the leads and calibrate the instrument.",
+            "fault" if np.median(error) > max(_WORST_LIMIT, 2 * np.median(std)) else "caution",
         )
-    return Check("kramers_kronig", "Kramers-Kronig residual", 100 * share, "%", passed, message)
+    if share > _LARGE:
+        return _check(
+            share,
+            f"{_TOO_NOISY}: a residual reaches {where}. Raise the current, or measure for longer.",
+            "caution",
+        )
+    return _check(
+        share,
+        f"The spectrum is consistent with a linear, steady cell: the largest residual, {where}, "
+        f"is {'small' if share <= _WORST_LIMIT else 'within the noise'}.",
+    )
+
+
+def _check(share: float, message: str, failure: Level | None = None) -> Check:
+    title = "Kramers-Kronig residual"
+    return Check("kramers_kronig", title, 100 * share, "%", not failure, message, failure or "note")
+
+
+def _share(share: float) -> str:
+    return percent(share) if share < 1 else "over 100 %"

@@ -23,6 +23,7 @@ NESTED = "L0-p(R1-p(R2-Ws2,CPE2),C1,W3-L3)-Wo4"
         ("W0", [2], lambda s: 2 * cmath.sqrt(2 / s)),
         ("Wo0", [2, 3], lambda s: 2 / cmath.sqrt(3 * s) / cmath.tanh(cmath.sqrt(3 * s))),
         ("Ws0", [2, 3], lambda s: 2 / cmath.sqrt(3 * s) * cmath.tanh(cmath.sqrt(3 * s))),
+        ("Wsph0", [2, 3], lambda s: 2 / (cmath.sqrt(3 * s) / cmath.tanh(cmath.sqrt(3 * s)) - 1)),
         ("randles", [1, 2, 3, 4], lambda s: 1 + 1 / (1 / (2 + 3 * cmath.sqrt(2 / s)) + 4 * s)),
         ("p(R1,R2,C1-R3)", [1, 2, 3, 4], lambda s: 1 / (1 + 1 / 2 + 1 / (4 + 1 / (3 * s)))),
     ],
@@ -32,7 +33,7 @@ def test_impedance_matches_the_closed_form(notation, values, formula):
     np.testing.assert_allclose(get_circuit(notation).impedance(values, LINES), expected, rtol=1e-12)
 
 
-@pytest.mark.parametrize("model", [*MODELS, NESTED])
+@pytest.mark.parametrize("model", [*MODELS, NESTED, "La0-p(G1,Gs2)-TLMQ3-Wsph4"])
 def test_derivatives_match_finite_differences(model):
     circuit = get_circuit(model)
     size = len(circuit.names)
@@ -42,6 +43,28 @@ def test_derivatives_match_finite_differences(model):
     for row, step in zip(jacobian, 1e-6 * np.eye(size), strict=True):
         up, down = (circuit.impedance(circuit.values(x + way * step), LINES) for way in (1, -1))
         assert np.abs((row - (up - down) / 2e-6) / z).max() < 1e-7
+
+
+@pytest.mark.parametrize(
+    ("kind", "values"),
+    [("G", [2, 0.3]), ("Gs", [2, 0.3, 1.7]), ("La", [0.02, 0.8]), ("TLMQ", [2, 0.3, 0.8])],
+)
+def test_elements_are_those_of_impedance_py(kind, values):
+    theirs = pytest.importorskip("impedance.models.circuits.elements").circuit_elements[kind]
+    ours = get_circuit(f"{kind}1").impedance(values, LINES)
+    np.testing.assert_allclose(ours, theirs(values, LINES.tolist()), rtol=1e-10)
+
+
+def test_a_sphere_fills_up_like_a_capacitor():
+    s = 2j * np.pi * 1e-9
+    z = get_circuit("Wsph0").impedance([2, 3], 1e-9)
+    assert (z.real, z.imag) == pytest.approx((2 / 5, (2 / s).imag), rel=1e-6)
+
+
+def test_a_named_model_can_do_without_elements():
+    assert get_circuit("one-arc-no-l-no-c").names == ("Rs", "R1", "Q1", "alpha1", "Qd", "alpha_d")
+    with pytest.raises(InputError, match="no model"):
+        get_circuit("randles-no-c")
 
 
 def test_impedance_takes_any_frequency():
