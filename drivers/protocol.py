@@ -16,6 +16,10 @@ class InstrumentError(Exception):
     """The instrument failed or refused. The message names the cause and the mend."""
 
 
+class LinkLost(InstrumentError):
+    """The instrument could not be reached or understood. It reported no fault of its own."""
+
+
 @dataclass(frozen=True)
 class Limits:
     """What the cell may see, in V and A."""

@@ -36,6 +36,12 @@ def shared_data():
 
 
 @pytest.fixture(autouse=True)
+def no_patience(monkeypatch):
+    """Only the tests of a lost link wait for one to come back."""
+    monkeypatch.setattr("app.acquisition.output.PATIENCE", 0.0)
+
+
+@pytest.fixture(autouse=True)
 def private_home(tmp_path_factory, monkeypatch):
     """Keep tests, and the processes that they start, out of the user's own folders."""
     home = tmp_path_factory.mktemp("home")

@@ -65,8 +65,8 @@ class RunAnalysis:
         if self._update is not None:
             self._update.result()
 
-    def end(self) -> None:
-        self._ended = True
+    def end(self, periods: int) -> None:
+        self._ended, self._stored = True, periods
         self._analyst.pool.submit(self._fit_whole_run)
 
     def _catch_up(self) -> None:

@@ -1,6 +1,5 @@
 """The only code that switches an output on. Whatever happens then, it switches it off."""
 
-import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -8,29 +7,27 @@ from contextlib import ExitStack, contextmanager, suppress
 import numpy as np
 
 from app.acquisition import safety
+from app.acquisition.answer import Answer, NoAnswer
 from app.acquisition.awake import keep_awake
 from app.acquisition.control import Control
-from app.acquisition.events import Message, OutputChanged, OutputState, Samples
+from app.acquisition.events import Message, OutputState, Samples
+from app.acquisition.output import UNCONFIRMED, Output
+from app.acquisition.signals import stop_on_console_close
+from app.acquisition.temperature import TemperatureWatch
 from app.config.setup import Setup
 from app.support import locks
 from drivers import InstrumentError, Program
 from drivers.pacing import Paced
-from drivers.protocol import Block, Limits, Potentiostat
+from drivers.protocol import Block, Limits, LinkLost, Potentiostat
 from drivers.registry import DRIVERS, UNTESTED
 
-log = logging.getLogger(__name__)
-
 Store = Callable[[Block], None]
-UNCONFIRMED = (
-    "THE OUTPUT MAY STILL BE ON: the instrument did not confirm that it is off. "
-    "Switch it off by hand, or unclip the cell, now."
-)
 # A voltage seen this recently, in s, saves closing the output relay to read it again.
 FRESH_SECONDS = 10.0
 
 
 class Bench:
-    """An open instrument with a cell on it."""
+    """An open instrument with a cell on it. `connect` adds the checks that need a real cell."""
 
     def __init__(self, driver: Potentiostat, limits: Limits, control: Control) -> None:
         self.driver = driver
@@ -38,12 +35,19 @@ class Bench:
         self.control = control
         self.identity = driver.open()
         self.capabilities = driver.capabilities()
-        self.output: OutputState = "off"
-        control.emit(OutputChanged("off"))
+        self.answer: Answer | None = None
+        self.temperature: TemperatureWatch | None = None
+        # How far the charge in the last program's samples may be from the truth, in C.
+        self.charge_doubt = 0.0
+        self._output = Output(driver, control)
         # Seconds of samples since the job began.
         self.elapsed = 0.0
         self._loaded: Program | None = None
         self._voltage_seen: float | None = None
+
+    @property
+    def output(self) -> OutputState:
+        return self._output.state
 
     @property
     def speed(self) -> float:
@@ -65,51 +69,60 @@ class Bench:
         """Check and upload a program. `play` does this unless it has just been done."""
         self.control.raise_if_stopping()
         safety.check_program(program, self.limits, self.capabilities.max_current)
+        if self.temperature:
+            self.temperature.check_before(self.elapsed)
         if self._voltage_seen is None or time.monotonic() - self._voltage_seen > FRESH_SECONDS:
             self.check_cell()
         self.driver.prepare(program, self.limits)
         self._loaded = program
 
     def play(self, program: Program, store: Store, until: Callable[[], bool] | None = None) -> None:
-        """Play to the end, or until `until()` is true. Every sample received goes to `store`."""
+        """Play to the end, or until `until()` is true. Every sample received goes to `store`.
+
+        Neither may wait for the disk, since the cell is not watched meanwhile.
+        """
+        self.charge_doubt = 0.0
         if self._loaded is not program:
             self.load(program)
         self._loaded = self._voltage_seen = None
         self.control.raise_if_stopping()
         stream = _Stream(self, program, store)
         try:
-            self._set_output("on")
+            self._output.set("on")
             self.driver.start()
             stream.run(until)
-        except BaseException:
-            self.switch_off()
+        except BaseException as error:
             with suppress(OSError):  # The first fault is the one to report.
-                stream.keep_the_rest()
+                self._end(stream, error)
             raise
-        self.switch_off()
-        stream.keep_the_rest()
-        if self.output != "off":
-            raise InstrumentError(
-                "The instrument stopped answering as the output was switched off."
-            )
+        if not self._end(stream, None):
+            raise LinkLost("The instrument stopped answering as the output was switched off.")
         self._voltage_seen = time.monotonic()
 
     def switch_off(self) -> None:
-        """Never raises: `output` says how it went."""
-        for _ in range(2):
-            try:
-                self.driver.switch_off()
-            except Exception:
-                log.warning("Switching the output off failed", exc_info=True)
-            else:
-                self._set_output("off")
-                return
-        self._set_output("unconfirmed")
+        """Never raises: `output` says how it went. It may go on trying for many minutes."""
+        self._output.switch_off()
+        self._output.insist()
 
-    def _set_output(self, state: OutputState) -> None:
-        if state != self.output:
-            self.output = state
-            self.control.emit(OutputChanged(state))
+    def _end(self, stream: "_Stream", error: BaseException | None) -> bool:
+        """Whether the output went off, and every sample that was played has been stored."""
+        self._output.switch_off()
+        at_once = self.output == "off"
+        try:
+            stream.keep_the_rest()
+        finally:
+            self._output.insist()
+            unwatched = not at_once or isinstance(error, LinkLost)
+            if unwatched:
+                stream.keep_the_rest()
+                self.charge_doubt += stream.charge_left()
+            if isinstance(error, NoAnswer) and self.answer:
+                # With the current leads swapped, it was counted the wrong way.
+                self.charge_doubt += 2 * self.answer.unanswered
+        if unwatched and (error is None or isinstance(error, LinkLost)):
+            # A breach that came with the last samples must not pass for a mere lost link.
+            stream.check_the_rest()
+        return self.output == "off" and not self.charge_doubt
 
 
 class _Stream:
@@ -121,27 +134,48 @@ class _Stream:
         self._store = store
         self._next = 0
         self._held: Block | None = None
+        self._unchecked = np.empty(0)
         self._paused_for = 0.0
+        if bench.answer:
+            bench.answer.begin(program)
 
     def run(self, until: Callable[[], bool] | None) -> None:
         bench, program = self._bench, self._program
-        guard = safety.Guard(program, bench.limits, bench.capabilities.current_error, self._now())
+        error = bench.capabilities.error_at(program.peak)
+        guard = safety.Guard(program, bench.limits, error, self._now())
         while self._next < program.samples and not (until and until()):
             self._obey_control()
-            # Held back, so that after a breach the output goes off before the disk is waited for.
+            # Held back, so that after a breach the output goes off before anything else is done.
             block = self._held = bench.driver.read()
             guard.check(block)
             guard.check_clock(block, self._now(), bench.speed, bench.driver.source == "hardware")
+            if bench.answer:
+                bench.answer.check(block)
             self._held = None
             self._keep(block)
+            if bench.temperature:
+                bench.temperature.check(bench.elapsed)
 
     def keep_the_rest(self) -> None:
-        last = self._bench.driver.drain()
+        held, self._held, last = self._held, None, self._bench.driver.drain()
+        self._unchecked = np.append(self._unchecked, last.voltage)
         try:
-            if self._held is not None:
-                self._keep(self._held)
+            if held is not None:
+                self._keep(held)
         finally:
             self._keep(last)
+
+    def check_the_rest(self) -> None:
+        safety.check_voltages(self._unchecked, self._bench.limits)
+
+    def charge_left(self) -> float:
+        """The most, in C, that the samples which never arrived can have moved."""
+        program = self._program
+        seconds = (program.samples - self._next) / program.fs
+        if seconds <= 0:
+            return 0.0
+        swing = safety.charge_swing(program.current, program.fs)
+        return min(program.peak * seconds, abs(float(program.current.mean())) * seconds + swing)
 
     def _obey_control(self) -> None:
         driver, control = self._bench.driver, self._bench.control
@@ -170,8 +204,13 @@ class _Stream:
 
 
 @contextmanager
-def connect(setup: Setup, control: Control) -> Iterator[Bench]:
-    """Take the instrument for this process alone, and open it."""
+def connect(
+    setup: Setup, control: Control, typed_temperature: float | None = None, answering: bool = True
+) -> Iterator[Bench]:
+    """Take the instrument for this process alone, and open it.
+
+    Only a procedure that judges the wiring for itself does without the `answering` check.
+    """
     with ExitStack() as stack:
         driver = setup.create_driver()
         address = DRIVERS[setup.driver].settings.model_validate(setup.settings).address()
@@ -184,12 +223,21 @@ def connect(setup: Setup, control: Control) -> Iterator[Bench]:
             stack.callback(lock.release)
         if setup.hardware:
             control.emit(Message(UNTESTED, warning=True))
-        yield stack.enter_context(open_bench(driver, setup.cell.limits, control))
+        temperature = TemperatureWatch(setup, typed_temperature, control)
+        stack.enter_context(temperature.running())
+        bench = stack.enter_context(open_bench(driver, setup.cell.limits, control))
+        bench.temperature = temperature
+        if answering:
+            bench.answer = Answer(setup.cell.cautious_charge(bench.capabilities.max_current))
+            for doubt in setup.cell.doubts():
+                control.emit(Message(doubt, warning=True))
+        yield bench
 
 
 @contextmanager
 def open_bench(driver: Potentiostat, limits: Limits, control: Control) -> Iterator[Bench]:
     with ExitStack() as stack:
+        stack.enter_context(stop_on_console_close(control))
         stack.callback(driver.close)
         stack.enter_context(keep_awake(control, warn=driver.source == "hardware"))
         bench = Bench(driver, limits, control)

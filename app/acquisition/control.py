@@ -22,9 +22,12 @@ class Control:
         self.events: queue.Queue[Event] = queue.Queue()
         self.speed = speed
         self.paused = False
+        # Whether whoever asked for a stop is there to switch an instrument off by hand.
+        self.attended = False
         self._stop = threading.Event()
 
-    def stop(self) -> None:
+    def stop(self, attended: bool = True) -> None:
+        self.attended = self.attended or attended
         self._stop.set()
 
     @property

@@ -34,7 +34,7 @@ class RunStarted:
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Samples that are already on disk. `time` is the first one's, in s since the job began.
+    """Samples that are on their way to disk. `time` is the first one's, in s since the job began.
 
     These are for display, and are dropped when the watcher falls far behind.
     """

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from app.acquisition.control import Stopped
+from app.support.saving import why_unwritable
 from drivers import InstrumentError
 from estimation import FitResult, InputError
 
@@ -35,5 +36,5 @@ def ending(error: BaseException) -> tuple[Status, str]:
     if isinstance(error, InstrumentError | InputError):
         return "failed", str(error)
     if isinstance(error, OSError):
-        return "failed", f"Writing to disk failed: {error.strerror or error}. Free some space."
+        return "failed", why_unwritable(error)
     return "failed", f"Unexpected {type(error).__name__}: {error}"

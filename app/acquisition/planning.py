@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.acquisition.safety import charge_swing
 from app.acquisition.segments import split
 from app.config.plan import Plan
 from app.config.setup import Cell
@@ -16,6 +17,8 @@ from estimation.excitation import Excitation
 
 # A clock that rounds the rate by less than this needs no consent.
 RATE_TOLERANCE = 0.05
+# An instrument plays on after a crash, so one period may swing only this percentage of the charge.
+LARGEST_SWING = 2.0
 ANY_INSTRUMENT = Capabilities()
 
 
@@ -146,7 +149,14 @@ def _current_fault(signal: Excitation, cell: Cell, capabilities: Capabilities) -
                 f"above the {owner}'s limit of {limit:g} A.",
                 "rms",
             )
+    if (swing := swing_percent(signal, cell)) > LARGEST_SWING:
+        text = f"Each period would swing the charge by {swing:.3g} % of the cell's capacity"
+        return InputError(f"{text}, and {LARGEST_SWING:g} % is the most that is safe.", "rms")
     return None
+
+
+def swing_percent(signal: Excitation, cell: Cell) -> float:
+    return 100 * charge_swing(signal.current, signal.fs) / (3600 * cell.capacity_ah)
 
 
 def _nearest(plan: Plan, cell: Cell, capabilities: Capabilities) -> Plan | None:
@@ -159,12 +169,13 @@ def _nearest(plan: Plan, cell: Cell, capabilities: Capabilities) -> Plan | None:
     if _timing_fault(plan, capabilities):
         return None
     try:
-        peak = design(plan, capabilities).peak
+        signal = design(plan, capabilities)
     except InputError:
         return None
     limit = min(cell.max_current, capabilities.max_current)
-    if peak > limit:
-        plan = plan.model_copy(update={"rms": _round_down(plan.rms * limit / peak)})
+    excess = max(signal.peak / limit, swing_percent(signal, cell) / LARGEST_SWING)
+    if excess > 1:
+        plan = plan.model_copy(update={"rms": _round_down(plan.rms / excess)})
     return plan
 
 

@@ -18,12 +18,21 @@ from estimation import FitResult
 @contextmanager
 def finishing(writer: RunWriter, bench: Bench) -> Iterator[RunWriter]:
     """Close the run with the reason that it ended, whatever that is."""
+    if bench.temperature:
+        bench.temperature.store_with(writer.note_temperature)
+    bench.charge_doubt = 0.0
     try:
         yield writer
+        writer.wait()
     except BaseException as error:
+        bench.switch_off()  # Before the disk is waited for.
+        writer.info = writer.info.changed(charge_doubt=bench.charge_doubt)
         with suppress(OSError):  # The run then opens as interrupted.
             writer.finish(*ending(error), output_off=bench.output == "off")
         raise
+    finally:
+        if bench.temperature:
+            bench.temperature.store_with(None)
     writer.finish("complete", writer.info.reason, output_off=True)
 
 
@@ -60,23 +69,29 @@ class Recording:
         )
         try:
             with finishing(writer, bench):
-                bench.play(program, lambda block: self._store(writer, program, block), self._done)
+                bench.play(
+                    program,
+                    lambda block: self._store(writer, program, block),
+                    lambda: self._done(writer),
+                )
                 if writer.rows < program.samples:
                     self.reason = "The requested precision was reached."
                     writer.info = info.changed(reason=self.reason)
         finally:
-            self._analysis.end()
+            self._analysis.end(writer.stored_rows // info.period_samples)
 
     def _store(self, writer: RunWriter, program: Program, block: Block) -> None:
         writer.append(block)
         periods = writer.rows // self._info.period_samples
-        self._analysis.periods_stored(periods)
+        self._analysis.periods_stored(writer.stored_rows // self._info.period_samples)
         left = max(program.samples - writer.rows, 0) / program.fs + self._afterwards
         report_progress(self._bench, writer.rows / program.samples, left, periods)
 
-    def _done(self) -> bool:
+    def _done(self, writer: RunWriter) -> bool:
         plan = self._info.plan
         if plan and plan.precision_percent and self._info.source != "hardware":
             # A simulated cell can wait, and would otherwise outrun the rule at high speed.
+            writer.wait()
+            self._analysis.periods_stored(writer.rows // self._info.period_samples)
             self._analysis.wait()
         return self._analysis.precise.is_set()

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from drivers import InstrumentError, Program
-from drivers.protocol import Block, Limits
+from drivers.protocol import Block, Limits, LinkLost
 from estimation.support.arrays import Floats
 
 STALL_SECONDS = 5.0
@@ -25,19 +25,40 @@ class SafetyStop(InstrumentError):
     """Going on might harm the cell, or record nonsense."""
 
 
+class Stalled(SafetyStop, LinkLost):
+    """A link that delivers nothing is as lost as one that is cut."""
+
+
 def check_resting_voltage(voltage: float, limits: Limits) -> None:
+    mend = "Check the leads, and that these are the limits of the cell that is attached."
+    _check_voltage("The open-circuit voltage is", voltage, limits, mend)
+
+
+def check_voltages(voltages: Floats, limits: Limits) -> None:
+    """Invalid readings are passed over."""
+    outside = voltages[(voltages < limits.min_voltage) | (voltages > limits.max_voltage)]
+    if len(outside):
+        worst = outside.min() if outside.min() < limits.min_voltage else outside.max()
+        mend = "Lower the current, or measure further from full and empty."
+        _check_voltage("The voltage reached", float(worst), limits, mend)
+
+
+def _check_voltage(subject: str, voltage: float, limits: Limits, mend: str) -> None:
     if limits.min_voltage <= voltage <= limits.max_voltage:
         return
-    if limits.min_voltage <= -voltage <= limits.max_voltage:
+    if limits.min_voltage <= -voltage <= limits.max_voltage and limits.min_voltage > 0:
         mend = "The leads look reversed: swap them."
     elif abs(voltage) < 0.2 * limits.min_voltage or not math.isfinite(voltage):
         mend = "A lead looks open, or no cell is attached: check all four."
-    else:
-        mend = "Check the leads, and that these are the limits of the cell that is attached."
     raise SafetyStop(
-        f"The open-circuit voltage is {voltage:.3f} V, outside the cell's window of "
+        f"{subject} {voltage:.3f} V, outside the cell's window of "
         f"{limits.min_voltage:g} to {limits.max_voltage:g} V. {mend}"
     )
+
+
+def charge_swing(current: Floats, fs: float) -> float:
+    """How far apart, in C, the fullest and the emptiest moments of one period are."""
+    return float(np.ptp(np.cumsum(current - current.mean()))) / fs
 
 
 def check_program(program: Program, limits: Limits, instrument_limit: float) -> None:
@@ -80,25 +101,19 @@ class Guard:
             self._heard = now
         patience = STALL_SECONDS + 3 / (self._program.fs * min(speed, 1))
         # A stream that only trickles leaves the cell as unwatched as one that has stopped.
-        behind = 0.999 * (now - self._began) - self._received / self._program.fs
+        behind = 0.995 * (now - self._began) - self._received / self._program.fs
         if now - self._heard > patience or (real_time and behind > 2 * patience):
-            raise SafetyStop(
+            raise Stalled(
                 "The stream of samples stalled, so the cell could not be watched. "
                 "Check the instrument's link, or lower the sample rate."
             )
 
     def _check_limits(self, block: Block) -> None:
         limits = self._limits
-        low, high = float(block.voltage.min()), float(block.voltage.max())
         peak = float(np.abs(block.current).max())
-        if not math.isfinite(low + high + peak):
+        if not math.isfinite(peak + float(block.voltage.sum())):
             raise SafetyStop("The instrument gave an invalid reading. Check the leads.")
-        if low < limits.min_voltage or high > limits.max_voltage:
-            raise SafetyStop(
-                f"The voltage reached {low if low < limits.min_voltage else high:.3f} V, outside "
-                f"the cell's window of {limits.min_voltage:g} to {limits.max_voltage:g} V. "
-                "Lower the current, or measure further from full and empty."
-            )
+        check_voltages(block.voltage, limits)
         if peak > limits.max_current * (1 + CURRENT_SLACK) + self._error:
             raise SafetyStop(
                 f"The current reached {peak:.3g} A, above the cell's limit of "

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from app.acquisition.planning import check_plan, run_size
+from app.acquisition.planning import check_plan, run_size, swing_percent
 from app.cli.plan_text import describe_excitation
 from app.config.plan import Plan, SweepPlan
 from app.config.plan_files import save_plan
@@ -54,7 +54,10 @@ def _show_excitation(setup: Setup, plan: Plan) -> float:
         f"Cell:       {setup.cell_name}, {cell.capacity_ah:g} Ah, "
         f"{cell.min_voltage:g} to {cell.max_voltage:g} V, {cell.max_current:g} A at most"
     )
+    for doubt in cell.doubts():
+        say(f"Warning:    {doubt}", "yellow")
     say(f"Excitation: {describe_excitation(signal)}")
+    say(f"Swing:      {swing_percent(signal, cell):.2g} % of the capacity in each period")
     return run_size(plan, capabilities)[1]
 
 

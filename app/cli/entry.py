@@ -1,8 +1,10 @@
 """The list of commands, and the one place where errors become messages and exit statuses."""
 
+import errno
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
@@ -24,6 +26,8 @@ COMMANDS = (
     "instruments",
     "calibrate",
 )
+# Reading a file can fail in these ways too.
+READING = (errno.ENOENT, errno.EACCES)
 
 
 class Commands(click.Group):
@@ -67,14 +71,18 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 def _report(error: Exception) -> int:
     from app.presentation.terminal import Terminal
+    from app.support.saving import WRITE_MENDS, why_unwritable
     from drivers import InstrumentError
     from estimation import InputError
 
     if isinstance(error, MemoryError):
         text = "There is not enough memory for this. Use fewer samples, or close other programs."
+    elif isinstance(error, OSError) and error.errno in WRITE_MENDS and error.errno not in READING:
+        text = why_unwritable(error)
     elif isinstance(error, InputError | InstrumentError | OSError):
         text = str(error)
     else:
         raise error
-    Terminal(stderr=True).say(f"Error: {text}", "bold red")
+    with suppress(OSError):
+        Terminal(stderr=True).say(f"Error: {text}", "bold red")
     return exits.FAULT if isinstance(error, InstrumentError) else exits.BAD_INPUT

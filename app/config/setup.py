@@ -5,11 +5,18 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from app.support.units import format_duration
 from app.support.validation import Celsius, Model, Number, Positive
 from drivers.protocol import Limits, Potentiostat
 from drivers.registry import DRIVERS
 from drivers.thermometers import ThermometerSettings
 from estimation import Sampling
+
+# Past these, in Ah, A and capacities an hour, a limit is more likely a slip of the unit.
+LARGEST_CELL_AH, LARGEST_CURRENT = 800.0, 1000.0
+SLOWEST_RATE, FASTEST_RATE = 1 / 200, 100.0
+# Few people move a cell's charge more slowly than in this many hours.
+LIKELY_HOURS = 10.0
 
 
 class Cell(Model):
@@ -35,6 +42,23 @@ class Cell(Model):
         """In Celsius. An end that is not declared is infinite."""
         low, high = self.min_temperature, self.max_temperature
         return -math.inf if low is None else low, math.inf if high is None else high
+
+    def doubts(self) -> list[str]:
+        """Limits that do not fit each other, as when mAh or mA were typed for Ah or A."""
+        capacity, current, found = self.capacity_ah, self.max_current, []
+        if capacity > LARGEST_CELL_AH or current < SLOWEST_RATE * capacity:
+            found.append(f"Is the capacity really {capacity:g} Ah, and not {capacity:g} mAh?")
+        if current > LARGEST_CURRENT or current > FASTEST_RATE * capacity:
+            found.append(f"Is the largest current really {current:g} A, and not {current:g} mA?")
+        rate = (
+            f"At {current:g} A, {capacity:g} Ah last {format_duration(3600 * capacity / current)}."
+        )
+        return [f"{question} {rate}" for question in found]
+
+    def cautious_charge(self, instrument_limit: float) -> float:
+        """The capacity in C, for safety margins: no more than the current makes likely."""
+        likely = LIKELY_HOURS * min(self.max_current, instrument_limit)
+        return 3600 * min(self.capacity_ah, likely)
 
     @property
     def limits(self) -> Limits:

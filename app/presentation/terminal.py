@@ -1,6 +1,10 @@
 """A console that prints any text on any terminal, and never takes it for markup."""
 
+import errno
+import os
+import sys
 import unicodedata
+from contextlib import suppress
 
 from rich.console import Console
 from rich.table import Table
@@ -21,6 +25,9 @@ _SPELLED = {
     "–": "-",
 }
 
+# What writing gives once nobody is reading: a closed pipe, on POSIX and on Windows, or terminal.
+_READER_GONE = (errno.EPIPE, errno.EINVAL, errno.EIO, errno.EBADF)
+
 
 class Terminal(Console):
     def __init__(self, stderr: bool = False) -> None:
@@ -39,6 +46,32 @@ class Terminal(Console):
     def say(self, content: str, style: str = "") -> None:
         """Print one message, unbroken so that a path in it can be copied."""
         self.print(self.text(content, style), soft_wrap=True)
+
+    def alarm(self, content: str) -> None:
+        """Say what must be seen: on the screen too, if this console leads to a pipe or a file."""
+        with suppress(OSError):
+            self.say(content, "bold white on red")
+            self.bell()
+        screen = "CONOUT$" if sys.platform == "win32" else "/dev/tty"
+        if not self.is_terminal:
+            with suppress(OSError), open(screen, "w", encoding="ascii") as file:  # noqa: PTH123
+                file.write(f"\a{content}\n")
+
+    def _check_buffer(self) -> None:
+        """Go on without a display, where rich would end the program."""
+        try:
+            super()._check_buffer()
+        except OSError as error:
+            del self._buffer[:]
+            if error.errno not in _READER_GONE:
+                raise
+            self.on_broken_pipe()
+
+    def on_broken_pipe(self) -> None:
+        self.quiet = True
+        # Python would otherwise complain, and change the exit status, as it flushes on its way out.
+        with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), self.file.fileno())
 
     def table(self, table: Table, spaced: bool = True) -> None:
         """Print a table, after an empty line if `spaced`, with no blanks at the ends of lines."""

@@ -27,7 +27,7 @@ def measure(
     """Raises if the run is refused. Once it has a folder, the outcome tells how it ended."""
     require_unused(out)
     require_room(out, run_bytes(plan))
-    with Analyst(control) as analyst, connect(setup, control) as bench:
+    with Analyst(control) as analyst, connect(setup, control, plan.temperature_c) as bench:
         signal = check_plan(plan, setup.cell, bench.capabilities)
         info = describe_run(bench, setup, plan, signal)
         info = info.changed(open_circuit_voltage=bench.check_cell())

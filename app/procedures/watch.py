@@ -1,11 +1,9 @@
 """Showing a job in the terminal while its own thread runs it."""
 
 import queue
-import signal
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import TypeVar
 
 from rich import progress
@@ -13,22 +11,30 @@ from rich import progress
 from app.acquisition import events
 from app.acquisition.bench import UNCONFIRMED
 from app.acquisition.control import Control, Stopped
+from app.acquisition.signals import stop_signals
 from app.presentation.terminal import Terminal
+from app.support.folders import state_folder
+from app.support.logs import logging_to
 from app.support.units import format_duration, format_parameter
 
 T = TypeVar("T")
-STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+LOG_FILE = "terminal.log"
 
 
 def watch(work: Callable[[], T], control: Control) -> T:
     """Ctrl-C only asks the job to stop, so no exchange or write is ever cut in half."""
     display = _Display()
-    with _stop_on_signals(control), ThreadPoolExecutor(1, "instrument") as pool:
+    with (
+        logging_to(state_folder() / LOG_FILE),
+        stop_signals(control.stop),
+        ThreadPoolExecutor(1, "instrument") as pool,
+    ):
         job = pool.submit(work)
         try:
             with display.bar:
                 while not (job.done() and control.events.empty()):
-                    with suppress(queue.Empty):
+                    # A display that cannot be written is no reason to end a job.
+                    with suppress(queue.Empty, OSError):
                         display.show(control.events.get(timeout=0.05))
         except BaseException:
             control.stop()
@@ -37,21 +43,6 @@ def watch(work: Callable[[], T], control: Control) -> T:
         return job.result()
     except Stopped:
         raise KeyboardInterrupt from None
-
-
-@contextmanager
-def _stop_on_signals(control: Control) -> Iterator[None]:
-    numbers = [getattr(signal, name) for name in STOP_SIGNALS if hasattr(signal, name)]
-    if threading.current_thread() is not threading.main_thread():
-        numbers = []
-    # Under nohup a hang-up is to be ignored.
-    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
-    before = {number: signal.signal(number, lambda *_: control.stop()) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 class _Display:
@@ -64,12 +55,14 @@ class _Display:
             progress.BarColumn(bar_width=20),
             progress.TaskProgressColumn(),
             progress.TextColumn("{task.fields[left]}", markup=False),
+            progress.TextColumn("{task.fields[temperature]}", markup=False),
             progress.TextColumn("{task.fields[estimate]}", markup=False),
             console=self._terminal,
             transient=True,
             disable=not self._terminal.is_terminal,
         )
-        self._task = self.bar.add_task("Preparing", total=1, left="", estimate="")
+        self._task = self.bar.add_task("Preparing", total=1, left="", estimate="", temperature="")
+        self._temperature = ""
         self._in_sweep = False
         self._periods = self._tenths = 0
 
@@ -78,11 +71,17 @@ class _Display:
             case events.Message(text, warning):
                 self._terminal.say(("Warning: " if warning else "") + text, "yellow" * warning)
             case events.OutputChanged("unconfirmed"):
-                self._terminal.say(UNCONFIRMED, "bold white on red")
+                self._terminal.alarm(UNCONFIRMED)
             case events.StepStarted(index, steps):
                 self._in_sweep = True
-                self._terminal.say(f"Step {index + 1} of {len(steps)}: {steps[index].title}")
+                self._terminal.say(
+                    f"Step {index + 1} of {len(steps)}: {steps[index].title}{self._temperature}"
+                )
                 self.bar.update(self._task, description=steps[index].title, estimate="")
+            case events.Temperature(_, celsius):
+                text = "" if celsius is None else self._terminal.text(f"{celsius:.1f} °C").plain
+                self._temperature = text and f", {text}"
+                self.bar.update(self._task, temperature=text)
             case events.RunStarted():
                 self._periods, self._tenths = event.periods, 0
             case events.Progress():
@@ -102,4 +101,4 @@ class _Display:
         tenths = int(10 * event.fraction)
         if self.bar.disable and not self._in_sweep and left and tenths > self._tenths:
             self._tenths = tenths
-            self._terminal.say(f"{title}, {event.fraction:.0%}, {left}")
+            self._terminal.say(f"{title}, {event.fraction:.0%}, {left}{self._temperature}")

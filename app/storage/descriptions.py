@@ -33,7 +33,9 @@ def describe_run(run: Run, labels: Labels) -> dict[str, Any]:
         described["Band"] = plan.band and f"{plan.band[0]:g} to {plan.band[1]:g} Hz"
         described["Lines"] = plan.lines
         described["Oversampling"] = plan.oversample > 1 and f"{plan.oversample}x"
-        described["Periods"] = f"{info.periods} of {info.period_samples / info.fs:g} s"
+        done = min(len(run.current) // info.period_samples, info.periods)
+        planned = f" ({info.periods} planned)" if done < info.periods else ""
+        described["Periods"] = f"{done} of {info.period_samples / info.fs:g} s{planned}"
     described["Rest before"] = info.rested and format_duration(info.rested)
     described["Sample rate"] = f"{info.fs:.7g} Hz"
     described["Replay of"] = info.replay_of

@@ -45,6 +45,8 @@ class RunInfo(Document):
     notices: tuple[Notice, ...] = ()
     # Known once the run has ended.
     output_off: bool | None = None
+    # How far the charge in the samples may be from what flowed, in C.
+    charge_doubt: float | None = None
     samples: int | None = Field(default=None, ge=0)
     crc32: int | None = None
     flags: tuple[str, ...] = ()

@@ -10,6 +10,7 @@ from app.storage import samples
 from app.storage.documents import StoredStatus, now, sync_folder, write_document
 from app.storage.folders import claim
 from app.storage.run import RUN_FILE, RunInfo
+from app.storage.spool import Spool
 from app.storage.temperatures import append_temperature, read_temperatures
 from drivers.protocol import Block
 from estimation.support.arrays import Floats
@@ -18,12 +19,18 @@ EXCITATION_FILE = "excitation.npy"
 # Deleted at the end, so that a full disk still has room for the last samples and the reason.
 RESERVE_FILE = "reserve.tmp"
 RESERVE_BYTES = 1 << 20
+# A simulation that is this many rows ahead of the disk waits for it. It has no cell to watch.
+LONGEST_LEAD = 1 << 21
 
 
 class RunWriter:
+    """`rows` have been handed over, and `stored_rows` of them are in the file by now."""
+
     def __init__(self, folder: Path, info: RunInfo, excitation: Floats | None = None) -> None:
         self.folder = folder
         self.info = info
+        self.rows = 0
+        self._spool = Spool()
         self._flags: set[str] = set()
         self._lock = claim(folder)
         try:
@@ -40,19 +47,29 @@ class RunWriter:
             raise
 
     @property
-    def rows(self) -> int:
+    def stored_rows(self) -> int:
         return self._samples.rows
 
     def append(self, block: Block) -> None:
         self._flags |= block.flags
-        self._samples.append(block.current, block.voltage)
+        self.rows += len(block)
+        self._spool.put(lambda: self._samples.append(block.current, block.voltage))
+        if self.info.source != "hardware" and self.rows - self.stored_rows > LONGEST_LEAD:
+            self.wait()
+
+    def wait(self) -> None:
+        """Until the disk has everything. Raises if it refused some."""
+        self._spool.wait()
 
     def note_temperature(self, celsius: float) -> None:
-        append_temperature(self.folder, self.rows / self.info.fs, celsius)
+        time = self.rows / self.info.fs
+        self._spool.put(lambda: append_temperature(self.folder, time, celsius))
 
     def finish(self, status: StoredStatus, reason: str, output_off: bool) -> None:
         try:
-            (self.folder / RESERVE_FILE).unlink(missing_ok=True)
+            self._spool.close()
+            with suppress(OSError):
+                (self.folder / RESERVE_FILE).unlink()
             with suppress(OSError):  # The run has already failed for this, and says so.
                 self._samples.flush()
             self._samples.close()
@@ -63,7 +80,7 @@ class RunWriter:
                 reason=reason,
                 ended=now(),
                 output_off=output_off,
-                samples=self.rows,
+                samples=self.stored_rows,
                 crc32=samples.checksum(self.folder / samples.SAMPLES_FILE),
                 flags=tuple(sorted(self._flags)),
             )

@@ -18,7 +18,7 @@ def take(name: str, patience: float = PATIENCE) -> BaseFileLock | None:
     lock = FileLock(folder / f"warburg-{digest}.lock", mode=0o666, thread_local=False)
     try:
         lock.acquire(timeout=patience)
-    except Timeout:
+    except (Timeout, PermissionError):  # Windows gives the second for another account's lock.
         return None
     return lock
 

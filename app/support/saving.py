@@ -1,5 +1,6 @@
 """Writing a file for the user: whole or not at all, and over another one only when told to."""
 
+import errno
 import os
 import secrets
 from collections.abc import Iterable, Iterator
@@ -8,6 +9,21 @@ from pathlib import Path
 from typing import BinaryIO
 
 from estimation import InputError
+
+WRITE_MENDS = {
+    errno.ENOSPC: "Free some space.",
+    errno.EDQUOT: "Free some space, or have your quota raised.",
+    errno.EROFS: "The disk is read-only: check it, or use another.",
+    errno.EACCES: "Check that you may write there, and that no program has the file open.",
+    errno.ENOENT: "The folder was moved or renamed, or its disk was removed.",
+    errno.EFBIG: "The size of a file is limited here, as by ulimit -f or on a FAT32 disk.",
+}
+
+
+def why_unwritable(error: OSError) -> str:
+    mend = WRITE_MENDS.get(error.errno or 0, "Check the disk and its connection.")
+    place = f" ({error.filename})" if error.filename else ""
+    return f"Writing to disk failed: {error.strerror or error}{place}. {mend}"
 
 
 class AlreadyExists(InputError):

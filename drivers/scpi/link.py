@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from time import monotonic
 from typing import TypeVar
 
-from drivers.protocol import InstrumentError
+from drivers.protocol import InstrumentError, LinkLost
 from drivers.scpi import replies
 from drivers.scpi.replies import Binary, plain
 from drivers.scpi.settings import ScpiSettings
@@ -86,7 +86,7 @@ class Link:
         """`parse` gets a line or a block's contents, and raises ValueError for nonsense."""
         subject = before[0] if before else query
         if not self.in_step:
-            raise InstrumentError(f"The link to {self._settings.place} is down. Connect again.")
+            raise LinkLost(f"The link to {self._settings.place} is down. Connect again.")
         self.in_step = False
         timeout = self.send(*before, query)
         with self._failures(subject):
@@ -176,7 +176,7 @@ class Link:
         return self._transport
 
     def _nonsense(self, subject: str, reply: bytes) -> InstrumentError:
-        return InstrumentError(
+        return LinkLost(
             f"{self._settings.place} gave an unreadable reply to {plain(subject)}: "
             f"'{plain(reply, 60)}'. Check the cable and the link's settings, and that no other "
             "program is using the instrument."
@@ -198,7 +198,7 @@ class Link:
                     f"cannot be reached: {plain(str(error), 300).rstrip('.')}. Check that it is "
                     "switched on, the cable and the address, and that no other program is using it."
                 )
-            raise InstrumentError(f"The instrument at {self._settings.place} {what}") from error
+            raise LinkLost(f"The instrument at {self._settings.place} {what}") from error
 
 
 def listed(values: Floats) -> str:

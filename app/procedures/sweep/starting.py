@@ -45,7 +45,7 @@ def sweep(setup: Setup, plan: Plan, sweep_plan: SweepPlan, out: Path, control: C
     journal = Journal(out, state)
     with ExitStack() as stack:
         analyst = stack.enter_context(Analyst(control))
-        bench = stack.enter_context(connect(setup, control))
+        bench = stack.enter_context(connect(setup, control, plan.temperature_c))
         sweeper = Sweeper(bench, analyst, journal)
         stack.callback(claim(out).release)
         return _run(sweeper, bench, journal)
@@ -63,7 +63,7 @@ def resume(
         control.speed = speed or (math.inf if state.speed == "max" else state.speed)
         analyst = stack.enter_context(Analyst(control))
         try:
-            bench = stack.enter_context(connect(state.setup, control))
+            bench = stack.enter_context(connect(state.setup, control, state.plan.temperature_c))
         except InstrumentError as error:
             raise InstrumentError(f"{error} Check by hand that its output is off.") from error
         journal = Journal(folder, state)

@@ -65,7 +65,7 @@ class Sweeper:
 
     def _charge_fully(self) -> None:
         left = max(0.0, MOST_CHARGE * self._capacity - self._journal.state.charge)
-        move = Move(self._bench, left, self._currents, self._capacity)
+        move = Move(self._bench, left, self._currents)
         with self._logged("charge", 100.0) as store:
             if move.run(store):
                 raise SafetyStop(
@@ -76,7 +76,7 @@ class Sweeper:
 
     def _move_to(self, target: float) -> bool:
         charge = (target - self._soc) / 100 * self._capacity
-        move = Move(self._bench, charge, self._currents, self._capacity)
+        move = Move(self._bench, charge, self._currents)
         with self._logged("move", target) as store:
             reached = move.run(store)
         self._journal.save(resistance=move.resistance or self._journal.state.resistance)

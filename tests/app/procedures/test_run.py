@@ -85,7 +85,7 @@ def test_a_stuck_fit_does_not_hold_up_acquisition(tmp_path, monkeypatch):
     seen = []
     monkeypatch.setattr(analyst.RunAnalysis, "_estimate", stuck)
     outcome = measure(simulated(), SHORT, tmp_path / "run", Control(40))
-    assert seen == [4000]
+    assert set(seen) == {4000}
     assert outcome.result is not None
 
 

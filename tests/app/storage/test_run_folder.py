@@ -19,6 +19,7 @@ VOLTAGE = 3.7 + 0.02 * CURRENT
 def writer(tmp_path):
     writer = RunWriter(tmp_path / "run", RunInfo(source="simulated", identity="test", fs=10))
     writer.append(Block(0, CURRENT, VOLTAGE))
+    writer.wait()
     return writer
 
 
@@ -77,6 +78,7 @@ def test_samples_reach_the_disk_at_least_twice_a_second(writer, monkeypatch):
     for _ in range(30):
         clock[0] += 0.1
         writer.append(Block(0, CURRENT[:1], VOLTAGE[:1]))
+        writer.wait()
     assert len(synced) >= 6
     assert np.diff(synced).max() < 0.5
 

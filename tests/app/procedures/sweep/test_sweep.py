@@ -30,7 +30,7 @@ def true_socs(monkeypatch):
     seen, start = [], Driver.prepare
 
     def spy(self, program, limits):
-        if np.ptp(program.current):
+        if program.current.min() < 0 < program.current.max():
             seen.append(self.cell.soc)
         start(self, program, limits)
 
