@@ -1,5 +1,11 @@
-"""How the commands that run an instrument end: a table, a figure, and where the data is."""
+"""How the commands that run an instrument end: a table, a figure, and where the data is.
 
+Files are written before anything is printed, since the terminal may be gone by then.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from app.acquisition.outcome import Outcome
@@ -18,39 +24,46 @@ SWEEP_TABLE = "parameters.csv"
 
 
 def show_run(outcome: Outcome, source: str, title: str = "", kept: bool = True) -> None:
-    title = title or outcome.folder.name
-    if outcome.result is not None:
-        print_result(outcome.result, Dataset(name=title, source=source))
-    if not (kept and is_stored(outcome.folder)):
-        return
-    Terminal().line()
-    Terminal().say(f"Data:   {outcome.folder}")
-    if outcome.result is not None:
-        figure = outcome.folder / RUN_FIGURE
-        try:
-            save_impedance_figure(outcome.result, figure, title, source)
-        except InputError as error:
-            _warn(error)
-        else:
-            Terminal().say(f"Figure: {figure}")
+    folder, result, title = outcome.folder, outcome.result, title or outcome.folder.name
+    kept = kept and is_stored(folder)
+    written = {"Data": folder} if kept else {}
+    if result is not None:
+        dataset = Dataset(name=title, source=source)
+        with _warning_of_errors():
+            if kept:
+                dataset = replace(read_records(folder)[0], name=title, source=source)
+                save_impedance_figure(result, folder / RUN_FIGURE, title, source)
+                written["Figure"] = folder / RUN_FIGURE
+        print_result(result, dataset)
+    _say_where(written)
 
 
 def show_levels(folder: Path, kept: bool = True) -> None:
     """The table and the figure are made from the levels, so a resumed sweep makes them anew."""
-    try:
+    fitted, written = [], {"Data": folder}
+    with _warning_of_errors():
         fitted = analyse_all(read_records(folder))
-        print_table(fitted)
         if kept:
-            Terminal().line()
-            Terminal().say(f"Data:   {folder}")
             export(fitted, "parameters", folder / SWEEP_TABLE, overwrite=True)
-            Terminal().say(f"Table:  {folder / SWEEP_TABLE}")
+            written["Table"] = folder / SWEEP_TABLE
             save_sweep_figure(fitted, folder / SWEEP_FIGURE, folder.name, overwrite=True)
-            Terminal().say(f"Figure: {folder / SWEEP_FIGURE}")
-    except InputError as error:
-        _warn(error)
+            written["Figure"] = folder / SWEEP_FIGURE
+    if fitted:
+        print_table(fitted)
+        _say_where(written if kept else {})
 
 
-def _warn(error: InputError) -> None:
+def _say_where(written: dict[str, Path]) -> None:
+    if written:
+        Terminal().line()
+    for what, path in written.items():
+        Terminal().say(f"{what + ':':<8}{path}")
+
+
+@contextmanager
+def _warning_of_errors() -> Iterator[None]:
     # How the job ended matters more, and is still to be said.
-    Terminal(stderr=True).say(f"Warning: {error}", "yellow")
+    try:
+        yield
+    except InputError as error:
+        Terminal(stderr=True).say(f"Warning: {error}", "yellow")

@@ -60,6 +60,34 @@ def test_json_has_one_line_for_each_record_or_level(warburg):
     np.testing.assert_allclose(z, Randles(TRUE["Rs"]).impedance(np.array([0.5, 20])), rtol=1e-3)
 
 
+def test_json_has_readouts_covariance_and_on_request_the_drt(warburg):
+    [plain] = objects(warburg("fit record.csv --json"))
+    [found] = objects(warburg("fit record.csv --json --drt --exclude 0.9"))
+    assert "drt" not in plain and plain["excluded_hz"] == []
+    assert found["excluded_hz"] == [0.875] and 0.875 in found["nonparametric"]["frequency_hz"]
+    assert found["duration_s"] == pytest.approx(24)
+    stds = [parameter["std"] for parameter in found["parameters"].values()]
+    assert np.sqrt(np.diag(found["covariance"])) == pytest.approx(stds)
+    # Long after the arc has charged, a step sees both resistances and the diffusion's root of time.
+    pulse = TRUE["Rs"] + TRUE["Rct"] + TRUE["sigma"] * np.sqrt(8 / np.pi)
+    assert found["readouts"]["R_1s"]["value"] == pytest.approx(pulse, rel=0.005)
+    assert found["readouts"]["Z_1kHz"]["value"] is None
+    assert "1 kHz" in found["readouts"]["Z_1kHz"]["reason"]
+    assert len(found["drt"]["tau_s"]) == len(found["drt"]["gamma_ohm"]) > 10
+
+
+def test_joint_takes_several_paths_as_one_series_in_their_order(warburg):
+    export(made_sweep(source="file"), "columns", Path("level.txt"))
+    paths = [f"level-soc{soc}.txt" for soc in (80, 20, 50)]
+    found = objects(warburg(f"fit {' '.join(paths)} --joint --json"))
+    assert [each["path"] for each in found] == paths
+    assert [values(each)["Rs"] for each in found] == pytest.approx([0.016, 0.019, 0.0175], rel=0.01)
+
+
+def test_an_export_of_part_of_the_band_says_so(warburg):
+    assert "only the 39 of 75 lines" in warburg("export levels.csv --band 0.09 11 --out a.csv").err
+
+
 def test_bad_files_are_reported_and_the_rest_go_on(warburg):
     Path("junk.csv").write_text("no numbers here", encoding="utf-8")
     line = "fit missing.csv junk.csv record.csv --figure a.png"
