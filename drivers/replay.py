@@ -6,14 +6,18 @@ from estimation.support.arrays import Floats
 
 
 class Replay:
-    """The program only sets the pace and the length: the samples are the record's."""
+    """The program only sets the pace and the length: the samples are the record's.
+
+    `later` has the current and voltage of further records, each for the program after the last.
+    """
 
     source: Source = "replay"
 
-    def __init__(self, current: Floats, voltage: Floats) -> None:
+    def __init__(self, current: Floats, voltage: Floats, *later: tuple[Floats, Floats]) -> None:
         self.pacer = Pacer()
         self._current = current
         self._voltage = voltage
+        self._later = list(later)
         self._program: Program | None = None
         self._playing = False
         self._position = 0
@@ -28,6 +32,8 @@ class Replay:
         return float(self._voltage[0])
 
     def prepare(self, program: Program, limits: Limits) -> None:
+        if self._position and self._later:
+            self._current, self._voltage = self._later.pop(0)
         if program.samples > len(self._current):
             raise InstrumentError(f"The record has only {len(self._current):,} samples to replay.")
         self._program = program

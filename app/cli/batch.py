@@ -127,5 +127,6 @@ def _without_samples(dataset: Dataset) -> Dataset:
     """So that a hundred long records need the memory of one."""
     if isinstance(dataset, Record):
         duration = dataset.duration_s or len(dataset.current) / dataset.fs
-        return replace(dataset, current=np.empty(0), voltage=np.empty(0), duration_s=duration)
+        none = np.empty(0)
+        return replace(dataset, current=none, voltage=none, later=(), duration_s=duration)
     return dataset

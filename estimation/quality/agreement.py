@@ -43,8 +43,8 @@ def _verdict(step: float, std: float, join: float) -> Check:
     message = f"The segments differ by {percent(step)} where they meet, at {hertz(join)}."
     if not passed:
         message += (
-            " Either the cell changed between them, or the instrument reads differently at their "
-            "rates. Let the cell rest, and calibrate for this band."
+            " The cell changed between them or is not linear, or the instrument reads differently "
+            "at their rates. Rest the cell, lower the current, and calibrate for this band."
         )
     title = "Step between segments"
     level: Level = "fault" if step > FAULT else "caution"

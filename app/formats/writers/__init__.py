@@ -67,6 +67,7 @@ def export(
     """Write all that the format can hold of `fitted`, and return the files.
 
     Where a file holds one dataset and there are several, each name gets the SOC or a number.
+    A file holds samples at one rate, so each segment of a run gets its own.
     """
     path = Path(path)
     kind = EXPORTS[format_for(path, format)]
@@ -78,6 +79,16 @@ def export(
     else:
         names = _file_names([dataset for dataset, _ in fitted], path, kind.suffix)
         jobs = {name: item for name, item in zip(names, fitted, strict=True) if kind.accepts(item)}
+    if kind.holds == "record":
+        jobs = {
+            name: (segment, result)
+            for whole, (record, result) in jobs.items()
+            for name, segment in zip(
+                segment_names(whole, len(record.segments), kind.suffix),
+                record.segments,
+                strict=True,
+            )
+        }
     check_free(jobs, overwrite)
     for name, arguments in jobs.items():
         with new_file(name, overwrite) as file:
@@ -97,7 +108,6 @@ def _why_nothing(fitted: Sequence[Item], kind: Export) -> str:
 def _file_names(datasets: list[Dataset], path: Path, suffix: str) -> list[Path]:
     if len(datasets) == 1:
         return [path]
-    cut = len(path.name) - len(suffix if path.name.lower().endswith(suffix) else path.suffix)
     tags = [
         re.sub(r"[^A-Za-z0-9]+", "-", dataset.name).strip("-")[:60]
         if dataset.soc_percent is None
@@ -108,4 +118,16 @@ def _file_names(datasets: list[Dataset], path: Path, suffix: str) -> list[Path]:
     if len({tag.lower() for tag in tags}) < len(tags) or not all(tags):
         width = len(str(len(tags)))
         tags = [f"{number:0{width}}-{tag}".strip("-") for number, tag in enumerate(tags, 1)]
-    return [path.with_name(f"{path.name[:cut]}-{tag}{path.name[cut:]}") for tag in tags]
+    return [_tagged(path, tag, suffix) for tag in tags]
+
+
+def segment_names(path: Path, count: int, suffix: str = "") -> list[Path]:
+    return (
+        [_tagged(path, f"segment-{n + 1}", suffix) for n in range(count)] if count > 1 else [path]
+    )
+
+
+def _tagged(path: Path, tag: str, suffix: str) -> Path:
+    ending = suffix if suffix and path.name.lower().endswith(suffix) else path.suffix
+    cut = len(path.name) - len(ending)
+    return path.with_name(f"{path.name[:cut]}-{tag}{path.name[cut:]}")
