@@ -1,6 +1,7 @@
 """The quantities that a column can hold, and their units."""
 
 import math
+import re
 import unicodedata
 
 _OHMS = ("ohm", "mohm", "uohm", "kohm", "Mohm")
@@ -19,6 +20,7 @@ UNITS = {
     "-phase": ("deg", "rad"),
     "std": _OHMS,
     "soc": ("%", "fraction"),
+    "temperature": ("°C", "K", "°F"),
 }
 QUANTITIES = tuple(UNITS)
 
@@ -44,13 +46,38 @@ _SPELLINGS = {
     "deg": dict.fromkeys(("deg", "degree", "degrees", "°", "o", "grad"), 1.0)
     | dict.fromkeys(("rad", "radian", "radians"), 180 / math.pi),
     "%": dict.fromkeys(("%", "percent", "pct"), 1.0) | dict.fromkeys(("fraction", "1"), 100.0),
+    "°C": dict.fromkeys(("c", "celsius", "k", "kelvin"), 1.0)
+    | dict.fromkeys(("f", "fahrenheit"), 5 / 9),
 }
+# However a code page has saved the degree sign.
+_DEGREES = re.compile(r"^(?:deg(?:rees?)?[._]?|[°o?\ufffd]|â°)(?=.)")
+_PER_AREA = re.compile(r"(?i)(?<=[^/])[.*·⋅×x_-]?cm\^?2$|(?<=A)(?:/cm\^?2|[.*·⋅_]?cm\^?[-−]2)$")
+
+
+def is_per_area(unit: str) -> bool:
+    """Whether it is a unit such as ohm cm² or mA/cm², which scales as that of 1 cm² does."""
+    return bool(_PER_AREA.search(_plain(unit)))
+
+
+def unit_zero(quantity: str, unit: str) -> float:
+    """What `unit` reads where the quantity's first unit reads 0."""
+    if quantity != "temperature":
+        return 0.0
+    return {"k": 273.15, "f": 32.0}.get(_DEGREES.sub("", _plain(unit).lower())[:1], 0.0)
+
+
+def _plain(unit: str) -> str:
+    return unicodedata.normalize("NFKC", unit).replace(" ", "")
 
 
 def unit_scale(quantity: str, unit: str) -> float | None:
     """The factor from `unit` to the quantity's first unit, or None if it is no such unit."""
     base = UNITS[quantity][0]
-    unit = unicodedata.normalize("NFKC", unit).replace(" ", "")
+    unit = _plain(unit)
+    if base in ("ohm", "A"):
+        unit = _PER_AREA.sub("", unit)
+    elif base == "°C":
+        unit = _DEGREES.sub("", unit.lower())
     scale = _SPELLINGS[base].get(unit.lower())
     # Nobody logs megavolts or mega-amperes, so only here does a capital M change the meaning.
     if scale == 1e-3 and base in ("Hz", "ohm") and unit[0] == "M" and unit[1] not in "iI":

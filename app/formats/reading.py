@@ -1,17 +1,19 @@
 """Open any file: find its format, its columns, and whether it holds records or spectra."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from app.analysis.datasets import MeasuredSpectrum, Record
-from app.formats.interpret.columns import Candidates, table_start
+from app.formats.interpret.columns import Candidates, ask, table_start
 from app.formats.interpret.records import adjusted, read_records, stated_rate
 from app.formats.interpret.spectra import NoFrequencies, read_spectra
+from app.formats.interpret.stamps import Restarts
 from app.formats.interpret.unnamed import with_roles
+from app.formats.interpret.values import unit_questions
 from app.formats.interpret.waveforms import waveform
 from app.formats.options import AmbiguousColumns, ReadOptions, TableStart
 from app.formats.readers import open_tables
@@ -119,7 +121,9 @@ def _read_tables(
         if len(tables) > 1 and table.name:
             problem.args = (f"in {quoted(table.name)} (--sheet chooses another), {problem}",)
         raise problem
-    left_out = [Notice("table_left_out", f"Left out {quoted(t.name)}: {e}") for t, e in meant]
+    left_out = [
+        Notice("table_left_out", f"Left out {quoted(t.name)}: {e}", "note") for t, e in meant
+    ]
     several = len(found) + len(meant) > 1
     return [
         replace(
@@ -137,17 +141,39 @@ def _read_table(table: Table, options: ReadOptions, name: str) -> list[Record | 
     table = with_roles(table, options, has_rate)
     candidates = Candidates(table, options)
     if candidates.is_spectrum:
-        choices = candidates.spectra()
+        with _asking_all(table, options):
+            choices = candidates.spectra()
+        noted = replace(table, notices=(*table.notices, *candidates.notices))
         try:
             return [
                 spectrum
                 for number, choice in enumerate(choices, 1)
                 for spectrum in read_spectra(
-                    table, choice, options, f"{name}, spectrum {number}" if choices[1:] else name
+                    noted, choice, options, f"{name}, spectrum {number}" if choices[1:] else name
                 )
             ]
         except NoFrequencies:
             if not all(quantity in candidates for quantity in ("time", "current", "voltage")):
                 raise
     needed = ("current", "voltage") if has_rate else ("time", "current", "voltage")
-    return list(read_records(table, candidates.record(needed, ("time", "soc")), options, name))
+    with _asking_all(table, options):
+        choice = candidates.record(needed, ("time", "soc")) | candidates.temperature()
+    noted = replace(table, notices=(*table.notices, *candidates.notices))
+    try:
+        return list(read_records(noted, choice, options, name))
+    except Restarts:
+        # Some cyclers call each step's own time "Time", and have a clock beside it.
+        for index in candidates.other_times():
+            with suppress(InputError):
+                return list(read_records(noted, choice | {"time": index}, options, name))
+        raise
+
+
+@contextmanager
+def _asking_all(table: Table, options: ReadOptions) -> Iterator[None]:
+    """A question about columns brings along those about units, so that one try settles all."""
+    try:
+        yield
+    except AmbiguousColumns as error:
+        found = {quantity: number - 1 for quantity, number in error.table.columns.items()}
+        ask(table, [str(error), *unit_questions(table, found, options)], found)

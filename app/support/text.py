@@ -6,6 +6,7 @@ import re
 import sys
 from pathlib import Path
 
+from app.support import code_pages
 from estimation import InputError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -52,11 +53,15 @@ def find_encoding(start: bytes, whole: bool = False) -> str:
     if _decoded(start, "utf-8", whole) is not None:
         return "utf-8"
     # Code pages carry no mark, but a unit such as "(mΩ)" makes sense in the right one.
-    # Failing that, Notepad's "ANSI" is this PC's own, and instruments use the Western one.
+    # Failing that, Notepad's "ANSI" is this PC's own, unless the text makes no words in it.
     own = [locale.getencoding()] if sys.platform == "win32" else []
-    texts = {page: _decoded(start, page, whole) for page in (*own, "cp1252", *_OTHER_CODE_PAGES)}
-    with_units = [page for page, text in texts.items() if text and _GREEK_UNIT.search(text)]
-    return next((page for page in (*with_units, *own) if texts[page] is not None), "cp1252")
+    decoded = {page: _decoded(start, page, whole) for page in (*own, "cp1252", *_OTHER_CODE_PAGES)}
+    texts = {page: text for page, text in decoded.items() if text}
+    if with_units := [page for page, text in texts.items() if _GREEK_UNIT.search(text)]:
+        return with_units[0]
+    usual = next((page for page in own if page in texts), "cp1252")
+    others = {page: text for page in code_pages.PAGES if (text := _decoded(start, page, whole))}
+    return code_pages.likeliest(others | ({usual: texts[usual]} if usual in texts else {}), usual)
 
 
 def _decoded(start: bytes, encoding: str, whole: bool) -> str | None:

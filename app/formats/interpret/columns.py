@@ -1,13 +1,15 @@
 """Which column holds which quantity: the user's word first, then the format's, then the names."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NoReturn
 
+from app.formats.interpret.evidence import by_unit, supported
 from app.formats.options import AmbiguousColumns, ReadOptions, TableStart
 from app.formats.tables.names import key, meanings
 from app.formats.tables.table import Table, quoted
 from estimation import InputError
+from estimation.results import Notice
 
 Choice = dict[str, int]
 
@@ -15,6 +17,7 @@ _RECORD = ("time", "current", "voltage")
 _FORMS = (("real", "imag"), ("modulus", "phase"))
 _SPECTRUM = ("frequency", "real", "imag", "modulus", "phase")
 _TITLES = {"real": "real part", "imag": "imaginary part"}
+_MAX_LISTED = 4
 
 
 def unsigned(quantity: str) -> str:
@@ -27,7 +30,8 @@ def table_start(table: Table, found: Mapping[str, int]) -> TableStart:
     return TableStart(headers, rows, {quantity: index + 1 for quantity, index in found.items()})
 
 
-def ask(table: Table, message: str, found: Mapping[str, int]) -> NoReturn:
+def ask(table: Table, problems: str | Sequence[str], found: Mapping[str, int]) -> NoReturn:
+    message = problems if isinstance(problems, str) else " Also, ".join(problems)
     raise AmbiguousColumns(message, table_start(table, found))
 
 
@@ -36,6 +40,7 @@ class Candidates:
 
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self._table = table
+        self.notices: list[Notice] = []
         given = {q: _find(table, q, column) for q, column in options.columns.items()}
         if len(set(given.values())) < len(given):
             ask(table, "--columns gives one column for two quantities.", {})
@@ -60,22 +65,31 @@ class Candidates:
         return "frequency" in self and not ("current" in self and "voltage" in self)
 
     def record(self, needed: tuple[str, ...], optional: tuple[str, ...]) -> Choice:
-        self._require(needed)
         return self._only(needed) | self._unambiguous(optional)
+
+    def temperature(self) -> Choice:
+        """A file may have many sensors, and is never refused for them. The first will do."""
+        return dict(self._options.get("temperature", [])[:1])
+
+    def other_times(self) -> list[int]:
+        """Columns whose names give them a lesser claim to be the time."""
+        first = {index for options in self._options.values() for _, index in options}
+        found = [] if "time" in self._given else _by_name(self._table, first).get("time", [])
+        return [index for _, index in found]
 
     def spectra(self) -> list[Choice]:
         """More than one where spectra stand side by side under the same names."""
         form = max(
             _FORMS, key=lambda form: (len(self._given & {*form}), sum(q in self for q in form))
         )
-        self._require(("frequency", *form))
-        frequencies, firsts, seconds = (self._options[q] for q in ("frequency", *form))
+        frequencies, firsts, seconds = (self._options.get(q, []) for q in ("frequency", *form))
         names = {self._table.headers[index] for _, index in firsts + seconds}
         if len(firsts) == len(seconds) > 1 and len(names) == 2:
             frequencies = frequencies * len(firsts) if len(frequencies) == 1 else frequencies
             if len(frequencies) == len(firsts):
                 return [dict(group) for group in zip(frequencies, firsts, seconds, strict=True)]
-        return [self._only(("frequency", *form)) | self._unambiguous(("std", "soc"))]
+        needed = self._only(("frequency", *form))
+        return [needed | self._unambiguous(("std", "soc")) | self.temperature()]
 
     def _unambiguous(self, quantities: tuple[str, ...]) -> Choice:
         return dict(self._options[q][0] for q in quantities if len(self._options.get(q, ())) == 1)
@@ -84,44 +98,62 @@ class Candidates:
         return self._unambiguous(_SPECTRUM if self.is_spectrum else _RECORD)
 
     def _only(self, quantities: tuple[str, ...]) -> Choice:
-        for quantity in quantities:
-            indices = [index for _, index in self._options[quantity]]
-            if len(indices) > 1:
-                listed = " and ".join(f"{i + 1} {quoted(self._table.label(i))}" for i in indices)
-                message = (
-                    f"columns {listed} could each be the {_TITLES.get(quantity, quantity)}. "
-                    f"Choose one, as in --columns {quantity}={indices[0] + 1}."
-                )
-                ask(self._table, message, self._recognised())
+        """One column for each, or one message with all that is missing or in doubt."""
+        missing = [quantity for quantity in quantities if quantity not in self]
+        doubts = [self._rivals(quantity) for quantity in quantities if quantity in self]
+        if problems := [*([self._lack(missing)] if missing else []), *filter(None, doubts)]:
+            ask(self._table, problems, self._recognised())
         return self._unambiguous(quantities)
 
-    def _require(self, quantities: tuple[str, ...]) -> None:
+    def _rivals(self, quantity: str) -> str:
+        """The question to ask, if neither names nor numbers single out one column."""
+        table, options = self._table, self._options[quantity]
+        if len(options) == 1:
+            return ""
+        current = self._unambiguous(("current",)).get("current") if quantity == "voltage" else None
+        indices = supported(table, [index for _, index in options], current)
+        self._options[quantity] = [option for option in options if option[1] in indices]
+        title = _TITLES.get(quantity, quantity)
+        if len(indices) == 1:
+            message = (
+                f"Of the columns named as the {title}, {quoted(table.label(indices[0]))} was read. "
+                "The others are empty or constant, or repeat another column."
+            )
+            self.notices.append(Notice("columns_assumed", message, "note"))
+            return ""
+        shown = self._options[quantity][:_MAX_LISTED]
+        listed = " and ".join(f"{i + 1} {quoted(table.label(i), 30)}" for _, i in shown)
+        flags = " or ".join(f"{signed}={index + 1}" for signed, index in shown)
+        return f"columns {listed} could each be the {title}. Choose with --columns {flags}."
+
+    def _lack(self, missing: list[str]) -> str:
         table = self._table
-        missing = [quantity for quantity in quantities if quantity not in self]
-        if not missing:
-            return
         if missing == ["voltage"] and len(table.headers) <= 1 + ("time" in self):
             raise InputError(
                 "it holds a current but no voltage, so it is an excitation waveform and not a "
                 "measurement. Measure with it first."
             )
-        mend = (
-            "Say which is which, as in --columns time=1,current=2,voltage=3 or "
-            "--columns frequency=1,real=2,imag=3."
-        )
-        if len(missing) == 1:
-            mend = f"If it has one, give its name or number with --columns {missing[0]}=COLUMN."
-        if missing == ["time"]:
-            mend = "Give the sample rate with --fs, or the column with --columns time=COLUMN."
-        titles = " or ".join(_TITLES.get(quantity, quantity) for quantity in missing)
-        cause = f"it has no {titles} column among {quoted(', '.join(table.headers), 160)}"
-        if not self._options:
-            cause = (
-                f"none of its columns, {quoted(', '.join(table.headers), 160)}, is known by name"
+        taken = self._recognised().values()
+        hints = {quantity: by_unit(table, quantity, taken) for quantity in missing}
+        flag = ",".join(f"{q}={'COLUMN' if i is None else i + 1}" for q, i in hints.items())
+        mend = f"If it has {'them' if missing[1:] else 'one'}, give --columns {flag}"
+        if not self._options and None in hints.values():
+            mend = (
+                f"Give each a name or a number: --columns {flag} for a record, or "
+                "--columns frequency=COLUMN,real=COLUMN,imag=COLUMN for a spectrum"
             )
+        if hints == {"time": None}:
+            mend = "Give the sample rate with --fs, or the column with --columns time=COLUMN"
+        elif "time" in hints:
+            mend += ". The sample rate, given with --fs, can stand in for the time"
+        titles = " or ".join(_TITLES.get(quantity, quantity) for quantity in missing)
+        names = quoted(", ".join(table.headers), 160)
+        cause = f"it has no {titles} column among {names}"
+        if not self._options:
+            cause = f"none of its columns, {names}, is known by name"
         if not any(table.headers):
             cause = table.doubt or "it has no header, and its numbers do not show what they are"
-        ask(table, f"{cause}. {mend}", self._recognised())
+        return f"{cause}. {mend}."
 
 
 def _by_name(table: Table, skip: set[int]) -> dict[str, list[tuple[str, int]]]:

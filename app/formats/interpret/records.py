@@ -1,14 +1,16 @@
 """A table's time, current and voltage as records."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from app.analysis.datasets import FitOptions, Record
 from app.formats.interpret import sign, stamps
+from app.formats.interpret.charge import Count, count_soc
 from app.formats.interpret.columns import Choice
-from app.formats.interpret.timebase import even_samples
-from app.formats.interpret.values import Values, load_values
+from app.formats.interpret.stretches import even_stretches
+from app.formats.interpret.values import Values, load_values, without
 from app.formats.options import ReadOptions
 from app.formats.tables.table import Table
 from estimation import InputError
@@ -21,6 +23,21 @@ def stated_rate(table: Table, options: ReadOptions) -> float | None:
 
 
 def read_records(table: Table, choice: Choice, options: ReadOptions, name: str) -> list[Record]:
+    values = _complete_values(table, choice, options)
+    levels = _levels(values.arrays["time"], values.arrays.get("soc"))
+    return [
+        record
+        for rows, soc in levels
+        for record in _records(
+            replace(values, arrays={q: array[rows] for q, array in values.arrays.items()}),
+            options,
+            f"{name}, SOC {soc:g} %" if len(levels) > 1 else name,
+            soc,
+        )
+    ]
+
+
+def _complete_values(table: Table, choice: Choice, options: ReadOptions) -> Values:
     state = sign.state_column(table)
     words = {} if state is None or state in choice.values() else {"state": (state, sign.direction)}
     try:
@@ -29,37 +46,77 @@ def read_records(table: Table, choice: Choice, options: ReadOptions, name: str) 
         if not (options.fs and "time" in choice):
             raise
         # --fs is the mend for a time column that cannot be read at all.
-        untimed = {quantity: index for quantity, index in choice.items() if quantity != "time"}
-        values = load_values(table, untimed, options, words)
+        values = load_values(table, without(choice, "time"), options, words)
     arrays = values.arrays
     complete = timed_rows(values, ("current", "voltage"), options)
     if "state" in arrays:
         arrays["current"] = sign.with_states(arrays["current"], arrays["state"], values.notices)
+    # A cycler with no sensor fills the column with zeros.
+    if "temperature" in arrays and not arrays["temperature"].any():
+        del arrays["temperature"]
     if not complete.all():
-        arrays = {quantity: array[complete] for quantity, array in arrays.items()}
-    levels = _levels(arrays["time"], arrays.get("soc"))
-    period = table.facts.get("period", 0)
-    records = []
-    for rows, soc in levels:
-        notices: list[Notice] = []
-        signals = [arrays["current"][rows], arrays["voltage"][rows]]
-        (current, voltage), fs = even_samples(arrays["time"][rows], signals, notices)
-        current = sign.charging_positive(
-            current, voltage, options.sign, table.unsigned_current, notices
+        values.arrays = {quantity: array[complete] for quantity, array in arrays.items()}
+    return values
+
+
+def _records(values: Values, options: ReadOptions, name: str, soc: float | None) -> list[Record]:
+    """The log as one record, or as one for each of its stretches."""
+    arrays, facts = values.arrays, values.table.facts
+    parts = even_stretches(arrays["time"], arrays["current"], arrays["voltage"])
+    signs: list[Notice] = []
+    is_cut = parts[0].span is not None
+    # One sign goes for the whole log.
+    judged = (
+        (arrays["current"], arrays["voltage"]) if is_cut else (parts[0].current, parts[0].voltage)
+    )
+    polarity = sign.polarity(*judged, options.sign, values.table, signs)
+    period = facts.get("period", 0)
+    records = [
+        Record(
+            name=name,
+            soc_percent=facts.get("soc_percent") if soc is None else soc,
+            temperature_c=None if is_cut else values.temperature(slice(None)),
+            current=part.current if polarity > 0 else 0.0 - part.current,
+            voltage=part.voltage,
+            open_circuit_voltage=None if is_cut else facts.get("open_circuit_voltage"),
+            fs=rate_of(values, options) or part.fs,
+            fit_defaults=FitOptions(period=period if period > 0 else None),
+            **values.description([*part.notices, *signs]),
         )
-        records.append(
-            Record(
-                name=f"{name}, SOC {soc:g} %" if len(levels) > 1 else name,
-                soc_percent=table.facts.get("soc_percent") if soc is None else soc,
-                current=current,
-                voltage=voltage,
-                open_circuit_voltage=table.facts.get("open_circuit_voltage"),
-                fs=rate_of(values, options) or fs,
-                fit_defaults=FitOptions(period=period if period > 0 else None),
-                **values.description(notices),
-            )
-        )
-    return records
+        for part in parts
+    ]
+    if not is_cut:
+        return records
+    order = stamps.rising_rows(arrays["time"], [])
+    log = replace(values, arrays={quantity: array[order] for quantity, array in arrays.items()})
+    count = None
+    # A window hides the charge that passed before it.
+    if "soc" not in arrays and options.window is None:
+        time, current, voltage = (log.arrays[q] for q in ("time", "current", "voltage"))
+        count = count_soc(time, polarity * current, voltage, facts)
+    spans = [part.span for part in parts if part.span]
+    return [_placed(*pair, log, count) for pair in zip(records, spans, strict=True)]
+
+
+def _placed(record: Record, span: tuple[float, float], log: Values, count: Count | None) -> Record:
+    """A stretch with its time, and the temperature and SOC that the log has there."""
+    slack = 0.5 / record.fs
+    rows = slice(*np.searchsorted(log.arrays["time"], (span[0] - slack, span[1] + slack)))
+    socs = (count.soc if count else log.arrays.get("soc", np.empty(0)))[rows]
+    socs, notices = socs[np.isfinite(socs)], record.notices
+    if count and socs.size:
+        notices += (Notice("soc_counted", f"The SOC was counted {count.basis}.", "note"),)
+    digits = max(0, math.ceil(math.log10(record.fs) - 1e-9))
+    start, end = (f"{round(edge, digits) + 0:.15g}" for edge in span)
+    return replace(
+        record,
+        name=f"{record.name}, {start} to {end} s",
+        time_s=sum(span) / 2,
+        duration_s=len(record.current) / record.fs,
+        temperature_c=log.temperature(rows),
+        soc_percent=round(float(socs.mean()), 1) if socs.size else None,
+        notices=notices,
+    )
 
 
 def adjusted(record: Record, options: ReadOptions) -> Record:
@@ -73,7 +130,7 @@ def adjusted(record: Record, options: ReadOptions) -> Record:
     notices = record.notices
     if options.fs not in (None, record.fs):
         message = f"--fs does not apply to a run, which was sampled at {record.fs:.7g} Hz."
-        notices += (Notice("fs_ignored", message),)
+        notices += (Notice("fs_ignored", message, "note"),)
     current = 0.0 - record.current if options.sign == "discharge" else record.current
     return replace(record, current=current[rows], voltage=record.voltage[rows], notices=notices)
 

@@ -32,19 +32,27 @@ def with_states(current: Floats, directions: Floats, notices: list[Notice]) -> F
     if np.nanmin(current) < 0 or not np.any(current[directions < 0] > 0):
         return current
     message = "The current has no sign in this file. It was made negative in the discharge rows."
-    notices.append(Notice("sign_from_state", message))
+    notices.append(Notice("sign_from_state", message, "note"))
     return np.where(directions < 0, -current, current)
 
 
-def charging_positive(
-    current: Floats, voltage: Floats, sign: str | None, unsigned: bool, notices: list[Notice]
-) -> Floats:
-    """`sign` is the user's word, and `unsigned` says that the format may drop the sign."""
+def polarity(
+    current: Floats, voltage: Floats, sign: str | None, table: Table, notices: list[Notice]
+) -> int:
+    """1 if a positive current charges the cell, and -1 if not. `sign` is the user's word."""
     if sign is not None:
-        return current if sign == "charge" else 0.0 - current
+        return 1 if sign == "charge" else -1
     part = _liveliest(current)
     one_sided = current.min() >= 0 and current.max() > 0
     agreement = _agreement(current[part], voltage[part])
+    if table.fixed_sign:
+        if agreement < 0:
+            message = (
+                "The voltage falls as the current rises, which is no impedance's response. In "
+                "this format a positive current charges, so it was not reversed; --sign does that."
+            )
+            notices.append(Notice("sign_kept", message))
+        return 1
     if one_sided and (
         _steps_both_ways(current, voltage)
         or (abs(agreement) < 0.3 and _swings_both_ways(current[part], voltage[part]))
@@ -60,15 +68,21 @@ def charging_positive(
             "The voltage falls as the current rises, so positive current was taken to discharge "
             "the cell, and its sign was reversed. --sign settles it."
         )
-        notices.append(Notice("reversed_sign", message))
-        return 0.0 - current
-    if unsigned and one_sided:
+        notices.append(Notice("reversed_sign", message, "note"))
+        return -1
+    if table.unsigned_current and one_sided:
         message = (
             "This format may give the current without its sign. All of it was taken to charge "
             "the cell; --sign discharge says otherwise."
         )
-        notices.append(Notice("sign_assumed", message))
-    return current
+        notices.append(Notice("sign_assumed", message, "note"))
+    return 1
+
+
+def responds(current: Floats, voltage: Floats) -> bool:
+    """Whether the voltage clearly moves with the current."""
+    part = _liveliest(current)
+    return abs(_agreement(current[part], voltage[part])) > 0.5
 
 
 def _liveliest(current: Floats) -> slice:

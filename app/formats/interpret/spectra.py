@@ -7,9 +7,11 @@ import numpy as np
 from app.analysis.datasets import MeasuredSpectrum
 from app.formats.interpret.columns import Choice, ask, unsigned
 from app.formats.interpret.passivity import likeliest
-from app.formats.interpret.sweeps import MIN_POINTS, split_sweeps
+from app.formats.interpret.sweeps import MIN_POINTS, check_decimal_points, split_sweeps
 from app.formats.interpret.values import Values, load_values
 from app.formats.options import ReadOptions
+from app.formats.tables.names import meanings
+from app.formats.tables.numbers import decimal_mark, to_numbers
 from app.formats.tables.table import Table, count, quoted
 from estimation import InputError, Spectrum
 from estimation.results import Notice
@@ -37,7 +39,8 @@ def read_spectra(
     sweeps = _whole_sweeps(values)
     longest = max((rows for rows, _ in sweeps), key=len)
     impedance = _impedance(values, longest)
-    _check_sign(values, impedance, longest, options)
+    check_decimal_points(arrays["frequency"], impedance)
+    impedance = _with_true_sign(values, impedance, longest, options)
     totals, seen = Counter(soc for _, soc in sweeps), Counter[float | None]()
     spectra = []
     for rows, soc in sweeps:
@@ -53,6 +56,7 @@ def read_spectra(
             MeasuredSpectrum(
                 name=", ".join(filter(None, parts)),
                 soc_percent=stated if soc is None else soc,
+                temperature_c=values.temperature(rows),
                 spectrum=spectrum,
                 fs=options.fs,
                 **values.description(notices, source),
@@ -71,7 +75,7 @@ def _usable_rows(values: Values) -> np.ndarray:
         raise NoFrequencies("it has no row with a frequency above zero and an impedance.")
     if others := int(np.count_nonzero(complete & ~measured)):
         message = f"Left out {count(others, 'row')} with no frequency above zero."
-        values.notices.append(Notice("stray_rows", message))
+        values.notices.append(Notice("stray_rows", message, "note"))
     return measured
 
 
@@ -84,7 +88,7 @@ def _whole_sweeps(values: Values) -> list[tuple[Integers, float | None]]:
         raise InputError(f"its longest sweep has only {points}, which is no spectrum.")
     if lost := sum(len(rows) for rows, _ in sweeps if len(rows) < MIN_POINTS):
         message = f"Left out {count(lost, 'row')} that belong to no sweep of {MIN_POINTS} or more."
-        values.notices.append(Notice("stray_rows", message))
+        values.notices.append(Notice("stray_rows", message, "note"))
     return whole
 
 
@@ -109,26 +113,47 @@ def _polar(modulus: Floats, radians: Floats) -> Complexes:
     return np.asarray(modulus * np.exp(1j * radians), complex)
 
 
-def _check_sign(
+def _with_true_sign(
     values: Values, impedance: Complexes, sweep: Integers, options: ReadOptions
-) -> None:
+) -> Complexes:
     """Many programs store -Im Z under a name that does not say so."""
-    frequency, impedance = values.arrays["frequency"][sweep], impedance[sweep]
-    if np.median(impedance.imag[frequency <= np.median(frequency)]) <= 0:
-        return
-    if likeliest(frequency, {"as read": impedance, "negated": impedance.conj()}) == "as read":
-        return
+    frequency, swept = values.arrays["frequency"][sweep], impedance[sweep]
+    if np.median(swept.imag[frequency <= np.median(frequency)]) <= 0:
+        return impedance
+    if likeliest(frequency, {"as read": swept, "negated": swept.conj()}) == "as read":
+        return impedance
     quantity = next(q for q in values.choice if unsigned(q) in ("imag", "phase"))
     other = unsigned(quantity) if quantity.startswith("-") else f"-{quantity}"
     index = values.choice[quantity]
+    column = f"column {quoted(values.table.label(index))}"
     cause = (
-        f"column {quoted(values.table.label(index))} makes the cell inductive at low frequency, "
+        f"{column} makes the cell inductive at low frequency, "
         f"so its sign looks reversed. If it is, give --columns {other}={index + 1}"
     )
-    if quantity not in options.columns:
+    if quantity in options.columns:
+        values.notices.append(Notice("imag_sign", f"The {cause}."))
+        return impedance
+    if not _phase_contradicts(values.table, quantity, index):
         found = {(other if q == quantity else q): i for q, i in values.choice.items()}
         ask(values.table, f"{cause}; if not, {quantity}={index + 1}.", found)
-    values.notices.append(Notice("imag_sign", f"The {cause}."))
+    message = f"The sign of {column} was reversed, as the phase column and a passive cell demand."
+    values.notices.append(Notice("imag_sign", message, "note"))
+    return impedance.conj()
+
+
+def _phase_contradicts(table: Table, quantity: str, index: int) -> bool:
+    """Whether, as both are named, the imaginary part and a phase have opposite signs throughout."""
+    rows = [row for row in table.rows if len(row) > index]
+    decimal = decimal_mark(cell for row in rows for cell in row)
+    for at, header in enumerate(table.headers):
+        named = [m.quantity for m in meanings(header) if unsigned(m.quantity) == "phase"]
+        if named and at != index:
+            imag, phase = (
+                to_numbers([[*r, *[""] * at][i] for r in rows], decimal) for i in (index, at)
+            )
+            product = imag * phase * (-1) ** (quantity + named[0]).count("-")
+            return bool((product < 0).any() and not (product > 0).any())
+    return False
 
 
 def _usable_std(std: Floats, notices: list[Notice]) -> Floats | None:
@@ -136,7 +161,7 @@ def _usable_std(std: Floats, notices: list[Notice]) -> Floats | None:
         return std
     if (std > 0).any():
         message = "The uncertainty column lacks a positive value in some rows, so it was not used."
-        notices.append(Notice("std_ignored", message))
+        notices.append(Notice("std_ignored", message, "note"))
     return None
 
 
@@ -155,7 +180,7 @@ def _rising(
                 "put one whole sweep after another."
             )
         message = f"Averaged {count(len(frequency) - len(unique), 'repeat')} of a frequency."
-        notices.append(Notice("repeated_frequency", message))
+        notices.append(Notice("repeated_frequency", message, "note"))
     if std is not None:
         std = np.sqrt(np.bincount(place, std**2)) / repeats
     return Spectrum(unique, np.asarray(mean, complex), std)

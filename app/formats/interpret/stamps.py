@@ -11,6 +11,14 @@ LONG_GAP_STEPS = 10.5
 _MAX_STRAY_ROWS = 3
 
 
+class Uneven(InputError):
+    """The rows are in order, but too unevenly spaced to be one record."""
+
+
+class Restarts(InputError):
+    """The time starts again, as the time of each step does."""
+
+
 def usual_step(time: Floats) -> float:
     steps = np.diff(time)
     rising = steps[steps > 0]
@@ -30,11 +38,12 @@ def rising_rows(time: Floats, notices: list[Notice]) -> Integers:
     # Rows that were only shuffled fall back into an even series. Faulty stamps do not.
     if sorted_steps.max() < 1.5 * sorted_steps.min():
         notices.append(
-            Notice("reordered", "The rows were not in the order of time, and were sorted.")
+            Notice("reordered", "The rows were not in the order of time, and were sorted.", "note")
         )
         return ordered
     if np.count_nonzero(steps < 0) > 9 * np.count_nonzero(steps > 0):
-        notices.append(Notice("reordered", "The rows ran from last to first, and were reversed."))
+        message = "The rows ran from last to first, and were reversed."
+        notices.append(Notice("reordered", message, "note"))
         rows = rows[::-1]
     stray = _out_of_line(time[rows])
     if stray.any():
@@ -47,7 +56,7 @@ def rising_rows(time: Floats, notices: list[Notice]) -> Integers:
     back = np.flatnonzero(np.diff(time[rows]) < 0)
     if back.size:
         before, after = rows[back[0] : back[0] + 2]
-        raise InputError(
+        raise Restarts(
             f"its time goes back from {time[before]:.10g} s to {time[after]:.10g} s at data row "
             f"{after + 1:,}. Choose a column of total time with --columns time=COLUMN, or give "
             "--fs if the rows are one evenly spaced record."
@@ -77,7 +86,7 @@ def without_far_ends(time: Floats, notices: list[Notice]) -> slice:
     if strays.size:
         listed = ", ".join(f"{stamp:.10g}" for stamp in strays)
         message = f"Left out {count(strays.size, 'row')} far from all the others, at {listed} s."
-        notices.append(Notice("stray_rows", message))
+        notices.append(Notice("stray_rows", message, "note"))
     return slice(start, stop)
 
 
@@ -93,14 +102,11 @@ def check_gaps(time: Floats, current: Floats, notices: list[Notice]) -> None:
     steady = np.abs(np.diff(current)) <= 0.01 * np.ptp(current)
     gaps = np.flatnonzero(long & ~(steady & (np.asarray(alike) >= 2)))
     if gaps.size:
-        edges = np.concatenate([[0], gaps + 1, [len(time)]])
-        longest = np.argmax(np.diff(edges))
-        raise InputError(
+        raise Uneven(
             f"it has a gap of {steps[gaps[0]]:.4g} s after {time[gaps[0]]:.10g} s, where its usual "
             f"step is {step:.4g} s"
             + (f", and {gaps.size - 1:,} more" if gaps.size > 1 else "")
-            + ". Choose one stretch; the longest is "
-            f"--window {time[edges[longest]]:.15g} {time[edges[longest + 1] - 1]:.15g}."
+            + "."
         )
     message = (
         f"For {steps[long].sum():.4g} s of steady current the file has a row only every "

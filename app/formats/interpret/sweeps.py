@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from estimation.support.arrays import Floats, Integers
+from estimation import InputError
+from estimation.support.arrays import Complexes, Floats, Integers
 
 MIN_POINTS = 3
 
@@ -27,6 +28,35 @@ def split_sweeps(
             for sweep in _by_direction(frequency, level)
         ]
     return sweeps
+
+
+def check_decimal_points(frequency: Floats, impedance: Complexes) -> None:
+    """Refuse a sweep in which 3180.195 has become 3180195.
+
+    The frequency then leaps by 1000 times its usual step or more, to or from a whole number,
+    while the impedance goes smoothly on.
+    """
+    steps, moves = np.diff(np.log10(frequency)), np.abs(np.log(impedance[1:] / impedance[:-1]))
+    if len(steps) < 2 * MIN_POINTS:
+        return
+    within_decade = steps - np.rint(steps)
+    usual = np.median(within_decade)
+    beside = np.maximum(np.roll(moves, 1), np.roll(moves, -1))
+    higher = np.maximum(frequency[:-1], frequency[1:])
+    leaps = np.flatnonzero(
+        (np.abs(steps) > 2.5)
+        & (np.abs(within_decade - usual) < 0.25 * abs(usual))
+        & (higher == np.rint(higher))
+        & (moves < 2 * beside)
+    )
+    # Rows in no order leap too, but then nothing is usual.
+    if leaps.size and np.mean(np.abs(within_decade - usual) < 0.25 * abs(usual)) > 0.7:
+        before, after = frequency[leaps[0] : leaps[0] + 2]
+        raise InputError(
+            f"its frequencies jump about, first from {before:.10g} to {after:.10g} Hz, while the "
+            "impedance goes smoothly on. A spreadsheet has most likely taken the decimal point of "
+            "some for a thousands mark. Open the instrument's own file instead."
+        )
 
 
 def _by_label(rows: Integers, labels: Floats) -> list[Integers]:

@@ -58,7 +58,7 @@ def even_samples(
         time = stamps.spread_repeats(time)
     elif repeated.any():
         message = f"Left out {count(int(repeated.sum()), 'row')} whose time stamp the next repeats."
-        notices.append(Notice("repeated_time", message))
+        notices.append(Notice("repeated_time", message, "note"))
         time, signals = time[~repeated], [signal[~repeated] for signal in signals]
         _require_rows(time)
     stamps.check_gaps(time, signals[0], notices)
@@ -108,7 +108,7 @@ def _rate_if_rounded(time: Floats, notices: list[Notice]) -> float | None:
         f"The time stamps are rounded to {digit:g} s. The samples were taken as evenly "
         f"spaced at {line.fs:.6g} Hz; --fs sets another rate."
     )
-    notices.append(Notice("rounded_time", message))
+    notices.append(Notice("rounded_time", message, "note"))
     return line.fs
 
 
@@ -148,7 +148,7 @@ def _on_their_places(
             f"The time stamps jitter by up to {line.jitter:.0%} of a step. The samples were taken "
             f"as evenly spaced at {line.fs:.6g} Hz."
         )
-        notices.append(Notice("jitter", message))
+        notices.append(Notice("jitter", message, "note"))
     if missing := int(places[-1]) + 1 - len(time):
         grid = _grid(places[-1] + 1, len(time))
         first = time[np.argmax(np.diff(places) > 1)]
@@ -168,10 +168,9 @@ def _resampled(
     uneven = f"its time steps are uneven, from {steps.min():.3g} to {steps.max():.3g} s"
     if np.ptp(even[0]) < 0.1 * np.ptp(signals[0]):
         at = time[np.argmax(np.abs(np.diff(signals[0])))]
-        raise InputError(
+        raise stamps.Uneven(
             f"{uneven}, and the current changes only in a few closely spaced rows near {at:.10g} "
-            f"s, which its usual step of {1 / fs:.3g} s would lose. Log at one steady rate, or "
-            "choose an evenly logged stretch with --window."
+            f"s, which its usual step of {1 / fs:.3g} s would lose."
         )
     message = f"{uneven.capitalize()}. Both channels were interpolated at {fs:.6g} Hz."
     notices.append(Notice("resampled", message))
@@ -180,8 +179,8 @@ def _resampled(
 
 def _grid(length: float, rows: int) -> Floats:
     if length > min(table.MAX_SAMPLES, 100 * rows):
-        raise InputError(
+        raise stamps.Uneven(
             f"its {rows:,} rows are so unevenly spaced that even steps would take {length:.3g} "
-            "samples. Choose an evenly logged stretch with --window."
+            "samples."
         )
     return np.arange(int(length), dtype=float)

@@ -36,7 +36,8 @@ def with_roles(table: Table, options: ReadOptions, has_rate: bool) -> Table:
         return table
     listed = ", ".join(sorted(roles, key=roles.__getitem__))
     message = f"The file has no header. Its columns were read as {listed}; --columns sets others."
-    return replace(table, roles=roles, notices=(*table.notices, Notice("columns_assumed", message)))
+    notice = Notice("columns_assumed", message, "note")
+    return replace(table, roles=roles, notices=(*table.notices, notice))
 
 
 def _is_time(column: Floats) -> bool:

@@ -3,44 +3,85 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
-from app.formats.readers import delimited, eclab, gamry, maccor, matlab, workbook, zplot
+from app.formats.readers import (
+    archives,
+    delimited,
+    eclab,
+    eclab_binary,
+    gamry,
+    ivium,
+    maccor,
+    matlab,
+    neware,
+    neware_layers,
+    palmsens,
+    unread,
+    versastudio,
+    workbook,
+    zahner,
+    zplot,
+)
+from app.formats.readers.conventions import with_conventions
+from app.formats.tables.complex_cells import with_parts
 from app.formats.tables.table import Progress, Table
 from app.formats.tables.text_file import TextFile
 from estimation import InputError
 
-_TEXT_READERS = (gamry, eclab, zplot, maccor)
+# For a file dialog's filter only. Maccor's suffix is a channel number, so offer all files too.
+SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".mat", ".dta", ".mpr", ".mpt"),
+    *(".z", ".ism", ".idf", ".ids", ".pssession", ".par", ".nda", ".ndax"),
+)
+_WHOLE_FILE_READERS = (eclab_binary, zahner, neware, palmsens, ivium)
+_TEXT_READERS = (gamry, eclab, zplot, maccor, versastudio, neware_layers)
 _SIGNATURE_LINES = 8
-_UNREADABLE = {
-    b"BIO-LOGIC MODULAR": "EC-Lab's binary .mpr. In EC-Lab, export it as text (.mpt)",
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as .xlsx or CSV",
-    b"\x89HDF": "an HDF5 file. Export it as CSV or as a version 7 .mat",
-    b"\x1f\x8b": "compressed with gzip. Unpack it first",
-    b"PAR1": "a Parquet file. Export it as CSV",
-    b"%PDF": "a PDF document, not data",
-}
+# Ivium's settings come before anything that marks the format.
+_START_BYTES = 1 << 16
 
 
 @contextmanager
 def open_tables(path: Path, progress: Progress) -> Iterator[list[Table]]:
     """The file's tables, which can be loaded until the block ends."""
     with path.open("rb") as file:
-        start = file.read(128)
-        file.seek(0)
-        if not start:
-            raise InputError("it is empty.")
-        for signature, what in _UNREADABLE.items():
-            if start.startswith(signature):
-                raise InputError(f"it is {what}.")
-        if matlab.recognises(start):
-            yield matlab.read(file)
-        elif workbook.recognises(start):
-            yield workbook.read(file, progress)
-        else:
-            yield _read_text(TextFile(path, progress))
+        yield [with_conventions(with_parts(table)) for table in _read(path, file, progress)]
 
 
-def _read_text(file: TextFile) -> list[Table]:
+def _read(path: Path, file: BinaryIO, progress: Progress) -> list[Table]:
+    start = file.read(_START_BYTES)
+    file.seek(0)
+    if not start:
+        raise InputError("it is empty.")
+    unread.check_start(start)
+    if matlab.recognises(start):
+        return matlab.read(file)
+    if archives.recognises(start):
+        return _read_archive(path, file, progress)
+    if workbook.is_xls(start):
+        return workbook.read_xls(file, progress)
+    for reader in _WHOLE_FILE_READERS:
+        if reader.recognises(start):
+            return reader.read(path)
+    return _read_text(path, progress)
+
+
+def _read_archive(path: Path, file: BinaryIO, progress: Progress) -> list[Table]:
+    archive = archives.open_archive(file, workbook.MAX_UNPACKED_BYTES)
+    members = archive.namelist()
+    if "xl/workbook.xml" in members:
+        return workbook.read_xlsx(file, archive, progress)
+    if "content.xml" in members:
+        return workbook.read_ods(file, archive, progress)
+    if "data.ndc" in members:
+        return neware.read(path, ".ndax")
+    raise unread.archive(path, members)
+
+
+def _read_text(path: Path, progress: Progress) -> list[Table]:
+    file = TextFile(path, progress)
+    if file.is_binary:
+        raise unread.binary(path)
     # A spreadsheet or its user may have put a few lines above a format's first.
     head = [line for line in file.head[:20] if line.strip()][:_SIGNATURE_LINES]
     known = (reader for line in head for reader in _TEXT_READERS if reader.recognises(line))

@@ -1,6 +1,7 @@
 """Delimited text: CSV in any dialect, which includes Battery Data Format and Arbin files."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 from app.formats.tables.dialect import find_delimiter, join_wrapped_cells, split, split_header
@@ -15,18 +16,29 @@ def read(file: TextFile) -> list[Table]:
 
 
 def text_table(
-    file: TextFile, head: Sequence[str], first: int = 0, stop: int | None = None
+    file: TextFile,
+    head: Sequence[str],
+    first: int = 0,
+    stop: int | None = None,
+    skip: re.Pattern[str] | None = None,
 ) -> Table:
-    """The table that begins in `head`, the lines from number `first` on, and ends before `stop`."""
-    lines = join_wrapped_cells(head)
+    """The table that begins in `head`, the lines from number `first` on, and ends before `stop`.
+
+    Lines that match `skip` count as empty.
+    """
+    lines = join_wrapped_cells([skip.sub("", line) for line in head] if skip else head)
     delimiter = find_delimiter(lines)
     layout = find_layout(
         len(lines),
         cache(lambda index: split(lines[index], delimiter)),
         lambda index, width: split_header(lines[index], delimiter, width),
     )
-    start = first + layout.start
+
+    def blocks() -> Iterator[tuple[int, str]]:
+        for number, text in file.blocks(first + layout.start, stop):
+            yield number, skip.sub("", text) if skip else text
+
     return Table(
-        load=lambda wanted: load_text(file.blocks(start, stop), delimiter, layout, wanted),
+        load=lambda wanted: load_text(blocks(), delimiter, layout, wanted),
         **layout.description(),
     )

@@ -1,9 +1,10 @@
-"""Gamry .DTA files, from Framework or ToolkitPy: settings, then one or more named tables."""
+"""Gamry .DTA files, from Framework, ToolkitPy or VFP600: settings, then named tables."""
 
 import re
 from dataclasses import dataclass, field, replace
 
 from app.formats.readers.delimited import text_table
+from app.formats.tables.layout import find_facts
 from app.formats.tables.table import PREVIEW_ROWS, Table, count
 from app.formats.tables.text_file import TextFile
 from estimation import InputError
@@ -28,7 +29,7 @@ class _Section:
 
 
 def recognises(line: str) -> bool:
-    return line.strip(_PADDING).upper() in ("EXPLAIN", "TOOLKITPY")
+    return line.strip(_PADDING).upper() in ("EXPLAIN", "TOOLKITPY", "VFP600")
 
 
 def read(file: TextFile) -> list[Table]:
@@ -36,7 +37,9 @@ def read(file: TextFile) -> list[Table]:
     filled = [section for section in sections if len(section.head) > 2]
     # An impedance run also logs its open-circuit wait and, if aborted, its last raw waveform.
     chosen = [section for section in filled if re.fullmatch(r"ZCURVE\d*", section.name)]
-    chosen = chosen or [section for section in filled if re.fullmatch(r"CURVE\d*", section.name)]
+    chosen = chosen or [
+        section for section in filled if re.fullmatch(r"(VFP)?CURVE\d*", section.name)
+    ]
     if filled and (not chosen or settings.get("TAG") == "CORPOT"):
         raise InputError(
             "it holds only an open-circuit voltage, with no current column and no impedance."
@@ -49,8 +52,7 @@ def read(file: TextFile) -> list[Table]:
         )
     if not chosen:
         raise InputError("this Gamry file ends before its first row of data.")
-    aborted = settings.get("EXPERIMENTABORTED", "F").startswith("T")
-    return [_table(file, section, aborted) for section in chosen]
+    return [_table(file, section, settings) for section in chosen]
 
 
 def _scan(file: TextFile) -> tuple[list[_Section], dict[str, str]]:
@@ -67,7 +69,7 @@ def _scan(file: TextFile) -> tuple[list[_Section], dict[str, str]]:
             if len(section.head) < 5 * PREVIEW_ROWS:
                 section.head += [""] * (number - section.first - len(section.head)) + [line]
             continue
-        name, kind, value, *_ = [*re.split(r"[\t,;]", line.upper().replace('"', "")), "", ""]
+        name, kind, value, *_ = [*re.split(_separator(line), line.upper().replace('"', "")), "", ""]
         if kind.strip() == "TABLE":
             section = _Section(name, number + 1, number + 1)
             sections.append(section)
@@ -77,18 +79,35 @@ def _scan(file: TextFile) -> tuple[list[_Section], dict[str, str]]:
     return sections, settings
 
 
-def _table(file: TextFile, section: _Section, aborted: bool) -> Table:
+def _separator(line: str) -> str:
+    """A comma is a decimal mark wherever the line has another separator."""
+    return r"[\t;]" if re.match(r"[^,]*[\t;]", line) else ","
+
+
+def _table(file: TextFile, section: _Section, settings: dict[str, str]) -> Table:
     table = text_table(file, section.head, section.first, section.stop)
     names = [header.lower() for header in table.headers]
     columns = _SPECTRUM if section.name.startswith("Z") else _RECORD
     roles = {quantity: names.index(name) for quantity, name in columns.items() if name in names}
     notices = list(table.notices)
-    if aborted:
-        notices.append(Notice("aborted", "The run was aborted. What it had measured was read."))
+    if settings.get("EXPERIMENTABORTED", "F").startswith("T"):
+        message = "The run was aborted. What it had measured was read."
+        notices.append(Notice("aborted", message, "note"))
     if section.overloads:
         message = (
             f"The potentiostat flagged an overload in {count(section.overloads, 'row')}, whose "
             "values may be wrong. Measure again with wider ranges, or leave them out with --window."
         )
         notices.append(Notice("overload", message))
-    return replace(table, name=section.name, roles=roles, si=True, notices=tuple(notices))
+    # The virtual front panel writes no times, only its rate.
+    rate = find_facts([f"fs_hz {settings.get('FREQ')}"]) if section.name == "VFPCURVE" else {}
+    return replace(
+        table,
+        name=section.name,
+        roles=roles,
+        si=True,
+        # Anodic current is positive, unless the file says that the other convention was chosen.
+        fixed_sign=settings.get("CONVENTION", "1") == "1",
+        facts=rate,
+        notices=tuple(notices),
+    )

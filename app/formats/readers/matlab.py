@@ -10,13 +10,16 @@ import numpy as np
 
 from app.formats.readers.matlab_structure import check_structure
 from app.formats.tables import table as limits
-from app.formats.tables.names import key, meanings
-from app.formats.tables.table import PREVIEW_ROWS, Converter, Loaded, Table
+from app.formats.tables.arrays import array_table
+from app.formats.tables.names import key, meanings, part_names
+from app.formats.tables.table import Table
 from estimation import InputError
 
 _SCALARS = {"fs": "fs", "fshz": "fs", "samplerate": "fs", "period": "period"}
 _SCALARS |= {"soc": "soc_percent", "socpercent": "soc_percent"}
 _SCALARS |= {"opencircuitvoltage": "open_circuit_voltage"}
+_SCALARS |= dict.fromkeys(("temperature", "temperaturec"), "temperature_c")
+_SCALARS |= {"capacityah": "capacity_ah"}
 _MAX_MATRIX_COLUMNS = 64
 
 
@@ -95,7 +98,7 @@ def _tables(
     }
     if any(max(array.shape) > limits.MAX_SAMPLES for array in arrays.values()):
         limits.refuse_size()
-    if levels := _soc_levels(name, fields, arrays, facts):
+    if levels := _soc_levels(name, fields, arrays, facts) or _spectra(name, arrays, fields, facts):
         return levels
     _check_lengths(arrays)
     by_length: dict[int, dict[str, np.ndarray]] = defaultdict(dict)
@@ -118,8 +121,7 @@ def _tables(
 
 def _check_lengths(arrays: Mapping[str, np.ndarray]) -> None:
     current, voltage = (
-        {a.size for name, a in arrays.items() if any(m.quantity == q for m in meanings(name))}
-        for q in ("current", "voltage")
+        {a.size for name, a in arrays.items() if _names(name, q)} for q in ("current", "voltage")
     )
     if current and voltage and not current & voltage:
         raise InputError(
@@ -131,11 +133,7 @@ def _check_lengths(arrays: Mapping[str, np.ndarray]) -> None:
 def _columns(field: str, array: np.ndarray) -> dict[str, np.ndarray]:
     if array.dtype.kind != "c":
         return {field: array}
-    impedance = [meaning for meaning in meanings(field) if meaning.quantity == "modulus"]
-    if not impedance:
-        return {f"real({field})": array.real, f"imag({field})": array.imag}
-    unit = f" / {impedance[0].unit}" if impedance[0].unit else ""
-    return {f"real(Z){unit}": array.real, f"imag(Z){unit}": array.imag}
+    return dict(zip(part_names(field), (array.real, array.imag), strict=True))
 
 
 def _soc_levels(
@@ -165,21 +163,57 @@ def _soc_levels(
     return tables
 
 
+def _spectra(
+    name: str, arrays: Mapping[str, np.ndarray], fields: Mapping[str, Any], facts: Mapping[str, Any]
+) -> list[Table]:
+    """Impedances as frequencies by levels, or the other way round, as one long table."""
+    named = (value for field, value in fields.items() if _names(field, "frequency"))
+    frequencies = next(filter(_is_numeric, named), None)
+    matrices = {
+        field: array
+        for field, array in arrays.items()
+        if array.ndim == 2
+        and (array.dtype.kind == "c" or _names(field, "real", "imag", "modulus", "phase"))
+    }
+    if frequencies is None or not matrices:
+        return []
+    shape = next(iter(matrices.values())).shape
+    # Frequencies run down the columns, unless only the rows are as long.
+    across = frequencies.shape in ((shape[1],), shape) and _runs_across(frequencies, shape)
+    points, levels = shape[::-1] if across else shape
+    if frequencies.shape not in ((points,), shape):
+        raise InputError(f"its impedances are {shape}, but it has {frequencies.size} frequencies.")
+    order: Any = "C" if across else "F"
+    columns = {}
+    for field, value in fields.items():
+        if value is frequencies:
+            columns[field] = np.resize(frequencies.ravel(order), points * levels)
+        elif field in matrices and value.shape == shape:
+            columns |= _columns(field, value.ravel(order))
+        elif _names(field, "soc", "temperature") and _is_numeric(value):
+            if value.shape == (levels,):
+                columns[field] = np.repeat(value, points)
+            elif _names(field, "soc"):
+                raise InputError(f"its SOC lists {value.size} levels, but Z holds {levels}.")
+    return [_table(name, list(columns), list(columns.values()), facts)]
+
+
+def _runs_across(frequencies: np.ndarray, shape: tuple[int, ...]) -> bool:
+    if frequencies.ndim == 1:
+        return len(frequencies) != shape[0]
+    return bool(np.ptp(frequencies[0]) > np.ptp(frequencies[:, 0]))
+
+
+def _names(field: str, *quantities: str) -> bool:
+    return any(meaning.quantity in quantities for meaning in meanings(field))
+
+
+def _is_numeric(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and value.size > 1
+
+
 def _table(
     name: str, headers: list[str], columns: list[np.ndarray], facts: Mapping[str, Any]
 ) -> Table:
-    def load(wanted: Mapping[int, Converter | None]) -> Loaded:
-        return Loaded({index: _numbers(columns[index], wanted[index]) for index in wanted})
-
-    starts = ([str(value).strip() for value in column[:PREVIEW_ROWS]] for column in columns)
-    rows = list(zip(*starts, strict=True))
     exported = "source" in facts and "fs" in facts
-    return Table(name=name, headers=headers, rows=rows, load=load, facts=facts, si=exported)
-
-
-def _numbers(column: np.ndarray, convert: Converter | None) -> np.ndarray:
-    if convert:
-        return np.array([convert(str(cell)) for cell in column], dtype=float)
-    if column.dtype.kind == "U":
-        return np.full(len(column), np.nan)
-    return np.array(column, dtype=float)
+    return array_table(headers, columns, name=name, facts=facts, si=exported)

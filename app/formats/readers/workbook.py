@@ -1,17 +1,19 @@
-"""Excel workbooks (.xlsx): each sheet with rows of numbers is a table."""
+"""Workbooks (.xlsx, .xls, .ods): each sheet with rows of numbers is a table."""
 
-import warnings
-import zipfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from datetime import datetime, time, timedelta
+import io
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
 from functools import partial
 from itertools import islice
 from typing import Any, BinaryIO
+from zipfile import ZipFile
 
-from app.formats.tables.layout import Layout, find_layout
+from app.formats.readers.archives import damage_reported
+from app.formats.readers.sheet_size import check_ods, check_xlsx
+from app.formats.tables.layout import Layout, find_layout, trimmed
 from app.formats.tables.loading import Loader
-from app.formats.tables.table import Converter, Loaded, Progress, Table
+from app.formats.tables.table import MAX_COLUMNS, Converter, Loaded, Progress, Table
 from estimation import InputError
 
 # A full sheet of twenty columns unpacks to less than this.
@@ -21,87 +23,113 @@ _HEAD_ROWS = 300
 _BLOCK_ROWS = 4096
 
 
-def recognises(start: bytes) -> bool:
-    return start.startswith(b"PK\x03\x04")
+@dataclass(frozen=True)
+class _Sheet:
+    """`length` is the number of rows that it states, which serves only to show progress."""
+
+    name: str
+    length: int
+    rows: Callable[[], Iterable[Sequence[object]]]
 
 
-def read(file: BinaryIO, progress: Progress) -> list[Table]:
+def read_xlsx(file: BinaryIO, archive: ZipFile, progress: Progress) -> list[Table]:
     import openpyxl
 
-    with _damage_reported():
-        _check_archive(zipfile.ZipFile(file))
-        sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
+    sheets = []
+    with damage_reported("workbook"):
+        check_xlsx(archive)
+        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+            rows = partial(sheet.iter_rows, values_only=True)
+            sheets.append(_Sheet(sheet.title, sheet.max_row or _MAX_SHEET_ROWS, rows))
+            # Some programs state a sheet's size wrongly, and openpyxl would stop there.
+            sheet.reset_dimensions()
+    return _tables(sheets, progress)
+
+
+def read_ods(file: BinaryIO, archive: ZipFile, progress: Progress) -> list[Table]:
+    from python_calamine import CalamineWorkbook
+
+    with damage_reported("workbook"):
+        check_ods(archive)
+        file.seek(0)
+        book = CalamineWorkbook.from_filelike(file)
+        found = [book.get_sheet_by_name(name) for name in book.sheet_names]
+        sheets = [_Sheet(s.name, s.height, s.iter_rows) for s in found if s.height]
+    return _tables(sheets, progress)
+
+
+def is_xls(start: bytes) -> bool:
+    """Excel 5 to 2003 wrap a workbook in a compound file. Instruments also write bare BIFF."""
+    bare = (b"\x09\0\x04\0", b"\x09\x02\x06\0", b"\x09\x04\x06\0", b"\x09\x08\x08\0")
+    return start.startswith((b"\xd0\xcf\x11\xe0", *bare))
+
+
+def read_xls(file: BinaryIO, progress: Progress) -> list[Table]:
+    import xlrd
+
+    advice = "It may also be password-protected, or no workbook. Save it as .xlsx or CSV."
+    with damage_reported("old Excel file", advice):
+        book = xlrd.open_workbook(
+            file_contents=file.read(), logfile=io.StringIO(), ragged_rows=True
+        )
+    sheets = [_Sheet(s.name, s.nrows, partial(_xls_rows, s, book.datemode)) for s in book.sheets()]
+    return _tables(sheets, progress)
+
+
+def _xls_rows(sheet: Any, datemode: int) -> Iterator[list[object]]:
+    import xlrd
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            # A time of day or a duration is a date near the day from which Excel counts.
+            if cell.value < 366:
+                return timedelta(days=cell.value)
+            return xlrd.xldate_as_datetime(cell.value, datemode)
+        return "#N/A" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+
+    return ([value(cell) for cell in row] for row in sheet.get_rows())
+
+
+def _tables(sheets: list[_Sheet], progress: Progress) -> list[Table]:
     tables = []
     for sheet in sheets:
-        stated_rows = sheet.max_row or _MAX_SHEET_ROWS
-        # Some programs state a sheet's size wrongly, and openpyxl would stop there.
-        sheet.reset_dimensions()
         head = next(_blocks(sheet, _HEAD_ROWS), [])
         # A cell's place in a sheet is certain, so rows and header need not be equally long.
-        width = max(map(len, head), default=0)
-        head = [row + [""] * (width - len(row)) for row in head]
+        width = max((len(trimmed(row)) for row in head), default=0)
+        head = [(row + [""] * width)[:width] for row in head]
         try:
             layout = find_layout(len(head), head.__getitem__, partial(_header, head))
         except InputError:
             continue
-        load = partial(_load, sheet, layout, progress, stated_rows)
-        tables.append(Table(name=sheet.title, load=load, **layout.description()))
+        load = partial(_load, sheet, layout, progress)
+        tables.append(Table(name=sheet.name, load=load, **layout.description()))
     if not tables:
         raise InputError("none of its sheets holds rows of numbers.")
     return tables
-
-
-def _check_archive(archive: zipfile.ZipFile) -> None:
-    if "xl/workbook.xml" not in archive.namelist():
-        raise InputError(
-            "it is a zip archive but no .xlsx workbook. Unpack it, or save it as .xlsx or CSV."
-        )
-    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise InputError(
-            f"it unpacks to more than the {MAX_UNPACKED_BYTES >> 20:,} MB that a workbook may "
-            "take. Save the sheet that you need as CSV."
-        )
-
-
-@contextmanager
-def _damage_reported() -> Iterator[None]:
-    """zipfile, the XML parser and openpyxl raise errors of every type on a damaged file."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"this workbook is damaged or cut short ({error}).") from error
 
 
 def _header(head: list[list[str]], index: int, width: int) -> list[str]:
     return head[index]
 
 
-def _blocks(sheet: Any, size: int) -> Iterator[list[list[str]]]:
-    rows = islice(sheet.iter_rows(values_only=True), _MAX_SHEET_ROWS)
+def _blocks(sheet: _Sheet, size: int) -> Iterator[list[list[str]]]:
+    rows = islice(sheet.rows(), _MAX_SHEET_ROWS)
     while True:
-        with _damage_reported():
-            block = [[_text(value) for value in row] for row in islice(rows, size)]
+        with damage_reported("workbook"):
+            block = [[_text(value) for value in row[:MAX_COLUMNS]] for row in islice(rows, size)]
         if not block:
             return
         yield block
 
 
 def _load(
-    sheet: Any,
-    layout: Layout,
-    progress: Progress,
-    stated_rows: int,
-    wanted: Mapping[int, Converter | None],
+    sheet: _Sheet, layout: Layout, progress: Progress, wanted: Mapping[int, Converter | None]
 ) -> Loaded:
     loader = Loader(layout, wanted)
     for number, block in enumerate(_blocks(sheet, _BLOCK_ROWS)):
         rows = enumerate(block, number * _BLOCK_ROWS)
         loader.add_rows((line, row) for line, row in rows if line >= layout.start)
-        progress(number * _BLOCK_ROWS / stated_rows)
+        progress(number * _BLOCK_ROWS / sheet.length)
     return loader.finish()
 
 
@@ -110,7 +138,7 @@ def _text(value: object) -> str:
         # A true number must not pass for a typed 1.234, whose point could group thousands.
         text = repr(value)
         return text + "0" if text[-4:-3] == "." and "e" not in text else text
-    if isinstance(value, datetime | time):
+    if isinstance(value, datetime | date | time):
         return value.isoformat()
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)

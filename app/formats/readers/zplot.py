@@ -47,4 +47,4 @@ def _shortfall(file: TextFile, first: int) -> tuple[Notice, ...]:
     if not stated or rows >= int(stated[1]):
         return ()
     message = f"The sweep stopped after {rows} of its {stated[1]} points. Those were read."
-    return (Notice("aborted", message),)
+    return (Notice("aborted", message, "note"),)

@@ -13,11 +13,12 @@ from estimation.support.arrays import Floats
 _DAY = 86400.0
 _STAMP = re.compile(
     r"(?P<date>.{0,40}?)(?:^|(?<=\d)[T_]|(?<=\dd)|(?<=\d)\.(?=\d\d:\d\d:)|,?\s+)"
-    r"(?P<first>\d{1,6}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?(?:[.,:](?P<fraction>\d{1,12}))?"
+    r"(?P<first>\d{1,6}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?(?:[.,:](?P<fraction>\d{1,20}))?"
     r"\s*(?P<half>[ap]\.?m\.?)?\s*(?:z|utc|gmt)?(?P<zone>[-+]\d\d(?::?\d\d)?)?",
     re.IGNORECASE,
 )
 _ELAPSED_DAYS = re.compile(r"(\d{1,4})\s*(?:d|days?)?", re.IGNORECASE)
+_DATE_ALONE = re.compile(r"\d{1,4}([-/. ])\w{1,9}\1\d{1,4}")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 # Until the order of day and month is known, a value is its date's serial number times this,
 # plus the seconds since that date began.
@@ -40,9 +41,13 @@ class Clock:
 
     def __call__(self, cell: str) -> float:
         stamp = _STAMP.fullmatch(cell.strip())
-        if stamp is None:
+        if stamp is not None:
+            seconds, day = self._time_of_day(stamp), stamp["date"]
+        elif _DATE_ALONE.fullmatch(cell.strip()):
+            # Spreadsheets and .NET leave out a time of 00:00:00.
+            seconds, day = 0.0, cell.strip()
+        else:
             return math.nan
-        seconds, day = self._time_of_day(stamp), stamp["date"]
         if day in self._dates:
             return self._dates[day] * _DATE_STRIDE + seconds
         if elapsed := _ELAPSED_DAYS.fullmatch(day or "0"):

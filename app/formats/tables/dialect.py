@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from app.formats.tables.clocks import is_clock
+from app.formats.tables.complex_cells import is_complex
 from app.formats.tables.numbers import is_number
 
 SPACES = " "
@@ -13,7 +14,7 @@ _SAMPLE_LINES = 30
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_clock(cell)
+    return is_number(cell) or is_clock(cell) or is_complex(cell)
 
 
 def split(line: str, delimiter: str) -> list[str]:

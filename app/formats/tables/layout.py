@@ -11,14 +11,19 @@ from app.formats.quantities import QUANTITIES, unit_scale
 from app.formats.tables.dialect import is_value
 from app.formats.tables.names import bare_unit, meanings
 from app.formats.tables.numbers import decimal_mark
-from app.formats.tables.table import PREVIEW_ROWS, count, quoted
+from app.formats.tables.table import PREVIEW_ROWS, check_width, count, quoted
 from estimation import InputError
 from estimation.results import Notice
 
 Row = Sequence[str]
 
-_FACT = re.compile(r"[\W_]*(soc_percent|period_s|fs_hz|source)\s*[:= ]\s*(\S+)", re.IGNORECASE)
-_FACT_KEYS = {"soc_percent": "soc_percent", "period_s": "period", "fs_hz": "fs"}
+_FACT = re.compile(
+    r"(?i)[\W_]*(soc_percent|period_s|fs_hz|temperature_c|capacity_ah|source)\s*[:= ]\s*(\S+)"
+)
+_FACT_KEYS = {"period_s": "period", "fs_hz": "fs"}
+_CAPACITY = re.compile(
+    r"(?i)\W*(?:nominal|rated|battery|cell) capacity\W+(\d+(?:[.,]\d+)?)\s*(m?)A\.?h\b"
+)
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]|#{4,}")
 _SAMPLE_ROWS = 30
 
@@ -47,6 +52,7 @@ def find_layout(
 ) -> Layout:
     """`row(index)` gives one of the first `length` rows; `as_header(index, width)`, its names."""
     sample = [row(index) for index in range(0, length, max(1, length // _SAMPLE_ROWS))]
+    check_width(max((len(trimmed(cells)) for cells in sample), default=0))
     data, text = _scan(length, row, _usual_values(sample))
     if not data:
         raise InputError("it holds no rows of numbers.")
@@ -62,8 +68,12 @@ def find_layout(
     doubt = _doubt(headers, rows)
     if doubt:
         headers, units = [], []
+    start = data[0] if header is None else max(header, units_row or 0) + 1
+    # RelaxIS puts a row of remarks under the names.
+    if start + 1 == data[0] and not any(map(is_value, row(start))):
+        start += 1
     return Layout(
-        start=data[0] if header is None else max(header, units_row or 0) + 1,
+        start=start,
         headers=headers + [""] * (max(len(trimmed(r)) for r in rows) - len(headers)),
         units={index: bare_unit(unit) for index, unit in enumerate(units) if bare_unit(unit)},
         rows=rows,
@@ -89,7 +99,7 @@ def named_quantities(row: Row) -> int:
     """How many quantities the row names, if it is a header."""
     if any(map(is_value, row)):
         return 0
-    return len({found[0].quantity for cell in row if (found := meanings(cell))})
+    return len({found[0].quantity for cell in row if (found := meanings(cell))} - {"temperature"})
 
 
 def find_facts(lines: Sequence[str]) -> dict[str, Any]:
@@ -99,10 +109,14 @@ def find_facts(lines: Sequence[str]) -> dict[str, Any]:
         name, text = match[1].lower(), match[2]
         if name == "source":
             facts[name] = text
-        elif re.fullmatch(r"\d+([.,]\d*)?([eE][-+]?\d+)?", text):
+        elif re.fullmatch(r"-?\d+([.,]\d*)?([eE][-+]?\d+)?", text):
             value = float(text.replace(",", "."))
             if math.isfinite(value):
-                facts[_FACT_KEYS[name]] = value
+                facts[_FACT_KEYS.get(name, name)] = value
+    for match in filter(None, map(_CAPACITY.match, lines)):
+        facts.setdefault(
+            "capacity_ah", float(match[1].replace(",", ".")) / (1000 if match[2] else 1)
+        )
     return facts
 
 
@@ -178,7 +192,8 @@ def is_units(row: Row) -> bool:
 
 
 def _is_unit(text: str) -> bool:
-    return any(unit_scale(quantity, text) is not None for quantity in QUANTITIES)
+    # A lone C, F or K is more often a cycler's state or a name than a temperature's unit.
+    return any(unit_scale(q, text) is not None for q in QUANTITIES if q != "temperature")
 
 
 def _spare_names(headers: Row, rows: Sequence[Row]) -> tuple[Notice, ...]:

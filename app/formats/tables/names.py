@@ -11,7 +11,8 @@ from app.formats.quantities import unit_scale
 # has none from an earlier one, so a cycler's test time beats its wall clock.
 _NAMES = {
     "time": (
-        "testtime totaltime elapsedtime elapsed timeelapsed progtime runtime",
+        "testtime totaltime elapsedtime elapsed timeelapsed progtime runtime cumulativetime "
+        "programtime programduration",
         "time zeit temps tiempo seconds secs",
         "t test relativetime",
         "datetime timestamp dpttime unixtime systemtime absolutetime realtime dateandtime date",
@@ -44,11 +45,19 @@ _NAMES = {
         "z impedance mod mag abs",
     ),
     "phase": (
-        "phase phasez zphase zphz phz phaseangle argz impedancephase",
+        "phase phasez zphase zphz phz phaseangle argz impedancephase thetaz",
         "angle phi theta φ θ arg",
     ),
     "std": ("std zstd stdz stdev standarddeviation uncertainty",),
     "soc": ("soc stateofcharge soclevel",),
+    "temperature": (
+        "celltemperature celltemp batterytemperature batterytemp surfacetemp "
+        "surfacetemperature temperaturecell tcell temperaturemeasured measuredtemperature",
+        "temperature temp temperatur temperatura temperature1 temp1 temperaturet1 auxtemperature "
+        "auxtemperature1 auxtemp logtemp001 surfacetemperaturet1",
+        "ambienttemperature ambienttemp chambertemperature chambertemp evtemp tamb",
+        "t t1",
+    ),
 }
 _BY_NAME: dict[str, list[tuple[str, int]]] = {}
 for _quantity, _groups in _NAMES.items():
@@ -58,7 +67,7 @@ for _quantity, _groups in _NAMES.items():
 
 _MARKS = str.maketrans({"′": "'", "’": "'", "`": "'", '"': "''", "”": "''", "−": "-", "–": "-"})  # noqa: RUF001
 _NEGATED = re.compile(r"-|minus|neg(?:ative)?")
-_SET_APART = re.compile(r"[\s_,]*(?:\((.*)\)|\[(.*)\]|\{(.*)\}|/(.+))")
+_SET_APART = re.compile(r"[\s_,.]*(?:\((.*)\)|\[(.*)\]|\{(.*)\}|[/#](.+))")
 _APPENDED = re.compile(r"[\s_,.:-]*(?:in[\s_]+)?(.+)")
 _UNKNOWN_UNIT_RANK = 10
 
@@ -82,8 +91,9 @@ def key(name: str) -> str:
 def meanings(header: str) -> tuple[Meaning, ...]:
     """What a header can mean. Only a few, such as a bare "Im", can mean two things."""
     header = unicodedata.normalize("NFKC", header).translate(_MARKS).strip()
-    # ZPlot calls the two parts a and b.
-    header = re.sub(r"(?<=')\s*\([ab]\)$", "", header, flags=re.IGNORECASE)
+    # ZPlot calls the two parts a and b, and RelaxIS tells data from fits.
+    header = re.sub(r"(?i)(?<=')\s*\([ab]\)$|^Data:\s*", "", header)
+    header = re.sub(r"(?i)[{\[]Z[}\]]", "(Z)", header)
     if len(header) > 80:
         return ()
     # Maccor names a column by its unit alone.
@@ -98,7 +108,7 @@ def meanings(header: str) -> tuple[Meaning, ...]:
 
 def _split_meanings(name: str, rest: str) -> tuple[Meaning, ...]:
     # A name ends where its unit is set apart: the "I/m" in "I/mA" is not "Im".
-    if re.search(r"[/\[{]", name) or (name[-1] in " _,.:-" and rest):
+    if re.search(r"[/\[{]|.#", name) or (name[-1] in " _,.:-" and rest):
         return ()
     negated = _NEGATED.match(name.lower())
     found = []
@@ -106,6 +116,9 @@ def _split_meanings(name: str, rest: str) -> tuple[Meaning, ...]:
         if negated and quantity not in ("imag", "phase"):
             continue
         unit = _unit(quantity, name, rest)
+        # T is a time, unless its unit is a temperature's.
+        if quantity == "temperature" and len(name) < 4 and unit_scale(quantity, unit or "") is None:
+            continue
         if unit is not None:
             known = not unit or ":" in unit or unit_scale(quantity, unit) is not None
             signed = f"-{quantity}" if negated else quantity
@@ -126,6 +139,21 @@ def _unit(quantity: str, name: str, rest: str) -> str | None:
     if appended and not runs_on and unit_scale(quantity, appended[1]) is not None:
         return appended[1]
     return None
+
+
+def split_unit(header: str) -> tuple[str, str]:
+    """Any header's name, and what follows it in brackets or after a slash."""
+    name, *unit = re.split(r"[(\[/#]", header, maxsplit=1)
+    return name, bare_unit("".join(unit))
+
+
+def part_names(header: str) -> tuple[str, str]:
+    """Headers for the real and the imaginary part of a complex column."""
+    impedance = [meaning for meaning in meanings(header) if meaning.quantity == "modulus"]
+    if not impedance:
+        return f"real({header})", f"imag({header})"
+    unit = f" / {impedance[0].unit}" if impedance[0].unit else ""
+    return f"real(Z){unit}", f"imag(Z){unit}"
 
 
 def bare_unit(text: str) -> str:

@@ -9,6 +9,7 @@ from estimation.results import Notice
 from estimation.support.arrays import Floats
 
 MAX_SAMPLES = 30_000_000
+MAX_COLUMNS = 2000
 PREVIEW_ROWS = 20
 
 Progress = Callable[[float], None]
@@ -30,9 +31,9 @@ class Table:
 
     `load` takes column indices, each with None for numbers or a converter for other text.
     `units` comes from a units row. `roles` maps quantities to columns where the format fixes them,
-    and `si` says that the format fixes the units too. `facts` holds what the file says beside the
-    table: "fs", "period", "soc_percent", "open_circuit_voltage", "source". `doubt` says why its
-    header was set aside.
+    `si` says that it fixes the units too, and `fixed_sign` that a positive current always charges.
+    `facts` holds what the file says beside the table: "fs", "period", "soc_percent", "capacity_ah",
+    "temperature_c", "open_circuit_voltage", "source". `doubt` says why its header was set aside.
     """
 
     headers: Sequence[str]
@@ -43,6 +44,7 @@ class Table:
     roles: Mapping[str, int] = field(default_factory=dict)
     si: bool = False
     unsigned_current: bool = False
+    fixed_sign: bool = False
     facts: Mapping[str, Any] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
     doubt: str = ""
@@ -62,6 +64,14 @@ def refuse_size(what: str = "it holds") -> NoReturn:
         f"{what} more than the {MAX_SAMPLES:,} samples that can be read. "
         "Save the part that you need as a file of its own."
     )
+
+
+def check_width(columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise InputError(
+            f"it has cells beyond the {MAX_COLUMNS:,} columns that can be read. "
+            "Save the columns that you need as a file of their own."
+        )
 
 
 def count(number: int, noun: str) -> str:

@@ -29,11 +29,9 @@ class TextFile:
         self._starts = [(0, 0)]
         self.head = next((text for _, text in self._blocks(0)), "").split("\n")
         start = "\n".join(self.head)[:2000]
-        if len(_CONTROL.findall(start)) > 2 + len(start) / 50:
-            raise InputError(
-                "it is a binary file of no known format. Export it as text, .xlsx or .mat."
-            )
-        self._check_size()
+        self.is_binary = len(_CONTROL.findall(start)) > 2 + len(start) / 50
+        if not self.is_binary:
+            self._check_size()
 
     def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[tuple[int, str]]:
         """The text from line `start` up to `stop`, in whole lines, each block with its first's."""

@@ -45,7 +45,7 @@ def load_text(
         whole, _, last = text.rpartition("\n")
         if last.strip() and _is_cut(last, earlier + whole, delimiter, wanted):
             message = f"The file ends in the middle of a row, {quoted(last)}, which was left out."
-            loader.notices.append(Notice("cut_short", message))
+            loader.notices.append(Notice("cut_short", message, "note"))
         elif last.strip():
             whole = text
         earlier = text

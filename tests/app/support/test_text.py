@@ -45,3 +45,23 @@ def test_what_is_no_text_file_is_named(tmp_path):
     ]:
         with pytest.raises(InputError, match=cause):
             read_text(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("note", "encoding"),
+    [
+        ("性能表", "cp932"),
+        ("セル番号 3、劣化試験", "cp932"),
+        ("电池循环测试", "gbk"),
+        ("배터리 시험", "cp949"),
+        ("電池測試", "cp950"),
+        ("Ячейка после циклирования", "cp1251"),
+        ("Δοκιμή μπαταρίας", "cp1253"),
+        ("Ogniwo ładowane, napięcie małe", "cp1250"),
+        ("Größe geprüft, 25 °C ±1, 2 cm², “né”", "cp1252"),
+        ("Célula após a calibração", "cp1252"),
+    ],
+)
+def test_a_note_in_any_common_code_page(tmp_path, note, encoding):
+    (tmp_path / "a.toml").write_bytes(f'note = "{note}"\n'.encode(encoding))
+    assert tomllib.loads(read_text(tmp_path / "a.toml")) == {"note": note}

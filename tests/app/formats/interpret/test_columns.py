@@ -51,7 +51,7 @@ def test_missing_units_are_assumed_aloud(tmp_path):
     ("header", "body", "options", "cause"),
     [
         ("Step Time (s),Current (A),Voltage (V)", ROWS, {}, "no time column"),
-        ("t/s,Current (mA/cm2),Voltage (V)", ROWS, {}, "--units current=UNIT"),
+        ("t/s,Current (mA/g),Voltage (V)", ROWS, {}, "--units current=UNIT"),
         ("t/s,I/A,U", rows(TIME, CURRENT, 1000 * VOLTAGE), {}, "--units voltage=mV"),
         ("timestamp,I/A,U/V", rows(1.7e12 + 1000 * TIME, CURRENT, VOLTAGE), {}, "--units time=ms"),
         ("t/s,I/A,U/V", ROWS, {"columns": {"current": "Amps"}}, "matches none of its columns"),

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from app.formats.interpret.sign import charging_positive
+from app.formats.interpret.sign import polarity
+from app.formats.tables.arrays import array_table
 from estimation import InputError
 from tests.app.formats.samples import (
     RECORD_HEADER,
@@ -15,6 +16,7 @@ from tests.app.formats.samples import (
 )
 
 STEPS = np.arange(4000)
+ANY_FORMAT = array_table([], [])
 CURRENTS = {
     "noise": np.random.default_rng(0).normal(0, 0.5, 4000),
     "sine on a charge": 2 + np.sin(2 * np.pi * STEPS / 200),
@@ -38,17 +40,15 @@ def response(current, delay=0, noise=1e-4):
 @pytest.mark.parametrize("name", CURRENTS)
 def test_the_true_sign_comes_back(name, flow, stored, delay, noise):
     current, notices = flow * CURRENTS[name], []
-    found = charging_positive(
-        stored * current, response(current, delay, noise), None, False, notices
-    )
-    np.testing.assert_array_equal(found, current)
+    voltage = response(current, delay, noise)
+    assert polarity(stored * current, voltage, None, ANY_FORMAT, notices) == stored
     assert len(notices) == (stored < 0)
 
 
 def test_unrelated_channels_are_left_alone():
     for seed in range(200):
         current, voltage = np.random.default_rng(seed).normal(10, 1, (2, 20 + 5 * seed))
-        assert charging_positive(current, voltage, None, False, []) is current
+        assert polarity(current, voltage, None, ANY_FORMAT, []) == 1
 
 
 @pytest.mark.parametrize(
@@ -57,7 +57,7 @@ def test_unrelated_channels_are_left_alone():
 )
 def test_a_dropped_sign_is_refused(current):
     with pytest.raises(InputError, match="sign was dropped"):
-        charging_positive(abs(current), response(current), None, False, [])
+        polarity(abs(current), response(current), None, ANY_FORMAT, [])
 
 
 def test_the_users_word_is_final(tmp_path):

@@ -1,5 +1,3 @@
-import re
-
 import numpy as np
 import pytest
 
@@ -105,12 +103,12 @@ def test_uneven_steps_keep_the_impedance(tmp_path):
 
 
 @pytest.mark.parametrize("time", [TIME, np.floor(TIME)])
-def test_a_long_gap_is_refused_with_a_window_that_works(tmp_path, time):
+def test_a_long_gap_is_never_bridged_unless_fs_says_so(tmp_path, time):
     path = stamped(tmp_path, time + 60 * (EVERY >= 100))
-    message = refusal(path)
-    assert re.search(r"gap of 6[01]", message)
-    window = tuple(map(float, re.search(r"--window (\S+) (\S+)\.$", message).groups()))
-    assert_record(read_one(path, window=window), CURRENT[100:], VOLTAGE[100:])
+    before, after = read(path)
+    assert_record(before, CURRENT[:100], VOLTAGE[:100])
+    assert_record(after, CURRENT[100:], VOLTAGE[100:])
+    assert_record(read_one(path, window=(65, 100)), CURRENT[100:], VOLTAGE[100:])
     forced = read_one(path, fs=10)
     assert_record(forced, CURRENT, VOLTAGE)
     assert "has a gap" in said(forced)

@@ -1,5 +1,6 @@
 from datetime import datetime, timedelta
 
+import numpy as np
 import pytest
 
 from app.formats import AmbiguousColumns
@@ -84,7 +85,31 @@ def test_mixed_date_formats_are_refused_and_fs_mends_it(tmp_path):
     assert_record(read_one(path, fs=1.0), CURRENT, VOLTAGE, fs=1)
 
 
-def test_spreadsheet_day_numbers_need_their_unit(tmp_path):
-    path = stamped(tmp_path, [45000.25 + k / 86400 for k in range(60)])
+@pytest.mark.parametrize("first", [45000.25, 739000.5])
+@pytest.mark.parametrize("step", [0.1, 1, 60])
+def test_day_numbers_show_in_their_steps(tmp_path, first, step):
+    path = stamped(tmp_path, [first + step * k / 86400 for k in range(60)])
+    dataset = read_one(path)
+    np.testing.assert_array_equal(dataset.current, CURRENT)
+    assert dataset.fs == pytest.approx(1 / step)
+    assert "time in days" in dataset.notices[0].message
+
+
+def test_day_numbers_with_an_odd_step_need_their_unit(tmp_path):
+    path = stamped(tmp_path, [45000.25 + 1.237 * k / 86400 for k in range(60)])
     assert "--units time=d" in refusal(path, AmbiguousColumns)
-    assert_record(read_one(path, units={"time": "d"}), CURRENT, VOLTAGE, fs=1)
+    assert read_one(path, units={"time": "d"}).fs == pytest.approx(1 / 1.237)
+
+
+@pytest.mark.parametrize("fs", [1, 10, 1024])
+def test_seconds_as_large_as_day_numbers_stay_seconds(tmp_path, fs):
+    lines = rows([45000 + k / fs for k in range(60)], CURRENT, VOLTAGE)
+    assert read_one(write(tmp_path, "Time,I/A,U/V", lines)).fs == pytest.approx(fs)
+
+
+def test_midnight_may_show_only_its_date(tmp_path):
+    stamps = [f"3/4/2024 23:59:{second}" for second in range(30, 60)]
+    stamps += ["3/5/2024", *(f"3/5/2024 0:00:{second:02}" for second in range(1, 30))]
+    dataset = read_one(stamped(tmp_path, stamps))
+    assert_record(dataset, CURRENT, VOLTAGE, fs=1)
+    assert not dataset.notices

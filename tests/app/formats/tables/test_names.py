@@ -66,7 +66,7 @@ def test_a_header_gives_its_quantity_and_unit(header, quantity, scale):
         "Vu",
         "Idc",
         "-I (A)",
-        "Temp",
+        "Temp Range",
         "",
     ],
 )
