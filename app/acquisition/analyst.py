@@ -104,9 +104,10 @@ class RunAnalysis:
         info, emit = self._info, self._analyst.control.emit
         result = None
         try:
-            result = analyse(run_record(open_run(self._folder)))
+            record = run_record(open_run(self._folder))
+            result = analyse(record)
             emit(Estimate(self._stored, result))
-            text = json.dumps(result_json(result, info.soc_percent))
+            text = json.dumps(result_json(result, record))
             write_atomically(self._folder / RESULT_FILE, text)
         except Exception as error:  # No fit is worth a sweep.
             if not isinstance(error, InputError | OSError):

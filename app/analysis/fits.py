@@ -1,13 +1,11 @@
 """Fitting datasets, the same way for the engine, the commands and the window."""
 
-import math
 from dataclasses import replace
-from typing import Any
 
-from numpy.typing import ArrayLike
+import numpy as np
 
 from app.analysis.datasets import Dataset, FitOptions, MeasuredSpectrum, Record
-from estimation import FitResult, Spectrum, fit, fit_spectrum
+from estimation import FitResult, InputError, Spectrum, fit, fit_spectrum
 from estimation.estimators.estimator import Estimator
 from estimation.estimators.segments import Segment, fit_segments
 
@@ -47,55 +45,17 @@ def _fit_segments(record: Record, options: FitOptions) -> FitResult:
     return fit_segments(segments, estimator, band, drift)
 
 
-def result_json(
-    result: FitResult, soc_percent: float | None = None, at: ArrayLike | None = None
-) -> dict[str, Any]:
-    """The object that `fit --json` prints. Unknown numbers are None."""
-    return {
-        "model": result.model,
-        "method": result.method,
-        "soc_percent": soc_percent,
-        "circuit": result.circuit,
-        "parameters": {
-            name: {
-                "value": _number(parameter.value),
-                "std": _number(parameter.std),
-                "unit": parameter.unit,
-                "identified": bool(parameter.identified),
-                "fixed": bool(parameter.fixed),
-            }
-            for name, parameter in result.parameters.items()
-        },
-        "resonance_hz": _number(result.resonance_frequency),
-        "nonparametric": _spectrum_json(result.nonparametric),
-        "parametric": _spectrum_json(result.parametric(at)),
-        "warnings": [{"code": w.code, "message": w.message} for w in result.warnings],
-        "checks": [
-            {
-                "code": check.code,
-                "value": _number(check.value),
-                "unit": check.unit,
-                "passed": bool(check.passed),
-                "message": check.message,
-            }
-            for check in result.quality.checks
-        ],
-        "ranking": [
-            {"model": c.model, "score": _number(c.score), "worst_error": _number(c.worst_error)}
-            for c in result.ranking
-        ],
-    }
-
-
-def _spectrum_json(spectrum: Spectrum) -> dict[str, list[float | None]]:
-    columns = {
-        "frequency_hz": spectrum.frequency,
-        "real_ohm": spectrum.impedance.real,
-        "imag_ohm": spectrum.impedance.imag,
-        "std_ohm": spectrum.frequency * math.nan if spectrum.std is None else spectrum.std,
-    }
-    return {key: [_number(value) for value in values] for key, values in columns.items()}
-
-
-def _number(value: float | None) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None
+def outside_band(dataset: Dataset, options: FitOptions, result: FitResult) -> Spectrum | None:
+    """The lines that `options.band` keeps out of `result`. It takes a second fit, of them all."""
+    if options.band is None:
+        return None
+    # The instrument's corrections lean on the model, so the same one is used.
+    model = result.model if options.model == "auto" and result.parameters else options.model
+    try:
+        whole = analyse(dataset, replace(options, band=None, model=model)).nonparametric
+    except InputError:
+        return None
+    beyond = (whole.frequency < options.band[0]) | (whole.frequency > options.band[1])
+    beyond &= ~np.isin(whole.frequency, result.nonparametric.frequency)
+    std = None if whole.std is None else whole.std[beyond]
+    return Spectrum(whole.frequency[beyond], whole.impedance[beyond], std)

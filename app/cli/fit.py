@@ -86,7 +86,7 @@ def command(
 def _print_json(attempts: "list[Attempt]", at: tuple[float, ...] | None, drt: bool) -> None:
     import json
 
-    from app.analysis.as_json import result_json
+    from app.analysis import result_json
     from app.presentation.wording import PATH, successes
 
     for dataset, result in successes(attempts):

@@ -190,8 +190,8 @@ def concerns(result: FitResult | InputError) -> list[Notice]:
     """The warnings and the failed checks, the gravest first, or why there is no fit."""
     if isinstance(result, InputError):
         return [Notice(NOT_FITTED, f"Not fitted. {result}", "fault")]
-    said = {notice.code for notice in result.warnings}
-    failed = (c for c in result.quality.checks if not c.passed and c.code not in said)
+    said = {part for notice in result.warnings for part in (notice.code, notice.message)}
+    failed = (c for c in result.quality.checks if not (c.passed or said & {c.code, c.message}))
     notices = [*result.warnings, *(Notice(c.code, c.message, c.level) for c in failed)]
     return sorted(notices, key=lambda notice: LEVELS.index(notice.level))
 

@@ -5,6 +5,7 @@ import shlex
 import numpy as np
 import pytest
 
+from app.analysis import analyse, outside_band
 from app.analysis.datasets import FitOptions
 from app.cli.fit import command
 from app.presentation import tables
@@ -16,7 +17,14 @@ from app.presentation.wording import labels
 from app.support.units import format_number, format_parameter
 from estimation import Spectrum
 from estimation.results import Parameter
-from tests.app.made_fits import FREQUENCY, doubtful_result, made_result, made_spectrum, made_sweep
+from tests.app.made_fits import (
+    FREQUENCY,
+    doubtful_result,
+    made_record,
+    made_result,
+    made_spectrum,
+    made_sweep,
+)
 
 
 def test_a_copied_table_has_a_header_and_plain_numbers_in_si_units():
@@ -58,6 +66,15 @@ def test_every_measured_line_is_shown_with_its_state_and_signed_residual():
     assert np.isnan(traces.error[0])
     assert traces.residual[1] == pytest.approx(-0.5 * z / abs(z))
     assert tables.rows(tables.data_table(result))[1][-1] == "excluded"
+
+
+@pytest.mark.parametrize("dataset", [made_spectrum(), made_record()], ids=["spectrum", "record"])
+def test_the_lines_outside_a_band_are_all_the_others(dataset):
+    options = FitOptions(band=(0.5, 10))
+    result, whole = analyse(dataset, options), analyse(dataset).nonparametric
+    traces = FitTraces(result, outside=outside_band(dataset, options, result))
+    assert traces.measured.impedance == pytest.approx(whole.impedance, rel=1e-3)
+    assert list(traces.used) == [0.5 <= f <= 10 for f in whole.frequency]
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import pytest
 
 from app.acquisition.events import RunStarted
 from app.analysis import analyse, analyse_all, result_json
-from app.analysis.datasets import MeasuredSpectrum
+from app.analysis.datasets import Dataset, MeasuredSpectrum
 from app.formats import read
 from app.procedures.replay import replay
 from app.procedures.run import measure
@@ -19,19 +19,20 @@ def test_a_replayed_run_gives_the_same_numbers_and_leaves_its_source_alone(tmp_p
     original = measure(simulated(), plan, tmp_path / "run", flat_out()).result
     before, control = fingerprint(tmp_path), flat_out()
     outcome = replay(read_records(tmp_path / "run"), None, control)
-    assert result_json(outcome.result) == result_json(original)
+    assert result_json(outcome.result, NAMELESS) == result_json(original, NAMELESS)
     assert drained(control, RunStarted)[0].source == "replay"
     assert fingerprint(tmp_path) == before
     assert not outcome.folder.exists()
+
+
+NAMELESS = Dataset(name="")
 
 
 def test_a_replayed_sweep_gives_the_same_levels(tmp_path):
     sweep(simulated(), SHORT, TWO_LEVELS, tmp_path / "sweep", flat_out())
     replay(read_records(tmp_path / "sweep"), tmp_path / "again", flat_out())
     first, second = (analyse_all(read_records(tmp_path / name)) for name in ("sweep", "again"))
-    assert [result_json(r, d.soc_percent) for d, r in first] == [
-        result_json(r, d.soc_percent) for d, r in second
-    ]
+    assert [result_json(r, d) for d, r in first] == [result_json(r, d) for d, r in second]
     assert {dataset.source for dataset, _ in second} == {"replay"}
 
 
@@ -40,7 +41,8 @@ def test_a_replayed_sweep_gives_the_same_levels(tmp_path):
 )
 def test_a_record_file_replays_to_its_own_fit(shared_data, name):
     (record,) = read(shared_data / "records" / name)
-    assert result_json(replay([record], None, flat_out()).result) == result_json(analyse(record))
+    replayed = replay([record], None, flat_out()).result
+    assert result_json(replayed, record) == result_json(analyse(record), record)
 
 
 def test_a_replay_is_not_written_into_its_source(tmp_path):
