@@ -46,7 +46,8 @@ def sweep(
     """Make an SOC sweep in the new folder `out`, and return each level that was measured."""
     setup = _setup(instrument, cell, config, speed)
     plans = (plan or Plan(), levels or SweepPlan())
-    _finish(lambda control: sweeps.sweep(setup, *plans, Path(out), control), speed)
+    path = Path(config) if config else None
+    _finish(lambda control: sweeps.sweep(setup, *plans, Path(out), control, path), speed)
     return read_records(out)
 
 

@@ -12,7 +12,7 @@ from app.cli.plan_options import build_plans, design_options, run_options, with_
 if TYPE_CHECKING:
     from app.acquisition.outcome import Outcome
 
-RESUME_OPTIONS = {"resume", "accept_voltage", "speed"}
+RESUME_OPTIONS = {"resume", "accept_voltage", "speed", "config"}
 
 
 def _levels(
@@ -57,16 +57,20 @@ def command(resume: Path | None, accept_voltage: bool, **flags: Any) -> None:
     """Measure at several states of charge, unattended."""
     from app.cli.ending import conclude
     from app.cli.results import show_levels
+    from app.storage import open_sweep
 
     if resume is None and accept_voltage:
         raise click.UsageError("--accept-voltage goes with --resume.")
-    outcome = _resume(resume, accept_voltage, flags["speed"]) if resume else _start(flags)
+    outcome = _resume(resume, accept_voltage, flags) if resume else _start(flags)
     if outcome is None:
         return
+    advice = ""
     try:
+        if open_sweep(outcome.folder).state.resumable:
+            advice = f'To go on: warburg sweep --resume "{outcome.folder}"'
         show_levels(outcome.folder)
     finally:
-        conclude(outcome, f'To go on: warburg sweep --resume "{outcome.folder}"')
+        conclude(outcome, advice)
 
 
 def _start(flags: dict[str, Any]) -> "Outcome | None":
@@ -89,10 +93,10 @@ def _start(flags: dict[str, Any]) -> "Outcome | None":
     folder = required_folder(flags["out"])
     keep_plan(flags["save_plan"], plan, levels)
     control = Control(flags["speed"] or 1.0)
-    return watch(lambda: sweep(setup, plan, levels, folder, control), control)
+    return watch(lambda: sweep(setup, plan, levels, folder, control, flags["config"]), control)
 
 
-def _resume(folder: Path, accept_voltage: bool, speed: float | None) -> "Outcome":
+def _resume(folder: Path, accept_voltage: bool, flags: dict[str, Any]) -> "Outcome":
     from app.acquisition.control import Control
     from app.procedures.sweep import resume
     from app.procedures.watch import watch
@@ -103,4 +107,5 @@ def _resume(folder: Path, accept_voltage: bool, speed: float | None) -> "Outcome
         if given and option.name not in RESUME_OPTIONS:
             raise click.UsageError(f"--resume uses the saved settings. Leave out {option.opts[0]}.")
     control = Control()
-    return watch(lambda: resume(folder, control, accept_voltage, speed), control)
+    speed, config = flags["speed"], flags["config"]
+    return watch(lambda: resume(folder, control, accept_voltage, speed, config), control)

@@ -1,12 +1,15 @@
 """Choosing and claiming a folder to write into, without ever overwriting a run."""
 
 import itertools
+import json
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from filelock import BaseFileLock
 
 from app.support import locks
+from drivers.registry import DRIVERS
 from estimation import InputError
 
 # Room for the settings, results, figures and the reserve, beside the samples.
@@ -21,9 +24,25 @@ def unused_folder(parent: Path, stem: str) -> Path:
 def require_unused(folder: Path) -> None:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(
-            f"{folder} already exists, and nothing is ever overwritten. "
-            f"Choose a new folder, such as {unused_folder(folder.parent, folder.name)}."
+            f"{folder} already exists, and nothing is ever overwritten. Choose a new folder, such "
+            f"as {unused_folder(folder.parent, folder.name)}.{_left_on(folder)}"
         )
+
+
+def _left_on(folder: Path) -> str:
+    """A command is often repeated just after it was killed, with its instrument still playing."""
+    for path in sorted(folder.glob("*.json")):
+        with suppress(OSError, ValueError, RecursionError, LookupError, TypeError):
+            stored = json.loads(path.read_bytes())
+            name, driver = stored["setup"]["instrument"], DRIVERS[stored["setup"]["driver"]]
+            if driver.hardware and stored["status"] == "running" and not is_being_written(folder):
+                mend = f"`warburg instruments {name}`"
+                if "journal" in stored:
+                    mend += f', as does `warburg sweep --resume "{folder}"`,'
+                return (
+                    f" That one was cut off, so THE OUTPUT MAY STILL BE ON. {mend} switches it off."
+                )
+    return ""
 
 
 def require_room(folder: Path, size: int) -> None:

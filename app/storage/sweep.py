@@ -54,6 +54,12 @@ class SweepState(Document):
     soc_percent: float | None = None
     # How far the count may be off, in points, for current that flowed while nobody was recording.
     soc_doubt: float = 0.0
+    # Whether it was resumed on a voltage that its log did not expect.
+    voltage_overruled: bool = False
+    # Evidence that the count has been wrong all along.
+    count_faults: tuple[str, ...] = ()
+    # The instruments.toml that it was last started from.
+    config: str | None = None
     charge: float = 0.0
     resistance: float | None = None
     journal: tuple[Entry, ...] = ()
@@ -61,6 +67,14 @@ class SweepState(Document):
 
     def changed(self, **changes: Any) -> "SweepState":
         return self.model_copy(update=changes)
+
+    def doubting(self, fault: str) -> "SweepState":
+        return self.changed(count_faults=tuple(dict.fromkeys((*self.count_faults, fault))))
+
+    @property
+    def resumable(self) -> bool:
+        done = len(self.levels) == len(self.sweep.levels) and self.status == "failed"
+        return self.status not in ("complete", "running") and not done
 
 
 @dataclass(frozen=True)
@@ -102,5 +116,5 @@ def unfinished_sweeps(folders: Iterable[Path]) -> list[Sweep]:
     for folder in folders:
         with suppress(InputError, OSError):
             found.append(open_sweep(folder))
-    found = [sweep for sweep in found if sweep.state.status not in ("complete", "running")]
+    found = [sweep for sweep in found if sweep.state.resumable]
     return sorted(found, key=lambda sweep: sweep.state.started, reverse=True)

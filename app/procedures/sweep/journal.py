@@ -4,18 +4,27 @@ A step is written down before its output goes on. Its charge is counted afterwar
 samples on disk, by the same code whether the step ended or its process was killed.
 """
 
+import math
+import time
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
+
 from app.acquisition.holds import charge_of
-from app.procedures.sweep.moves import HOLD_CHARGE
+from app.acquisition.safety import charge_swing
 from app.procedures.sweep.steps import capacity
 from app.storage.documents import write_document
 from app.storage.folders import unused_folder
 from app.storage.run import RUN_FILE, Run, open_run
+from app.storage.run_writer import EXCITATION_FILE
+from app.storage.samples import SAMPLES_FILE
 from app.storage.sweep import SWEEP_FILE, Entry, Level, SweepState
+from drivers.protocol import Capabilities
 
 LOG_FOLDER = "log"
+# The most of the capacity that one program of a move has held, in any release.
+LONGEST_HOLD_CHARGE = 0.005
 
 
 class Journal:
@@ -38,8 +47,11 @@ class Journal:
         self.save(journal=(*state.journal, entry))
         return folder
 
-    def count(self) -> None:
-        """Add the last step's charge, and the level that it measured. `save` stores the result."""
+    def count(self, left_on: Capabilities | None = None) -> None:
+        """Add the last step's charge, and the level that it measured. `save` stores the result.
+
+        `left_on` is the instrument, if nobody has spoken to it since that step.
+        """
         state = self.state
         if not state.journal or state.journal[-1].charge is not None:
             return
@@ -50,10 +62,10 @@ class Journal:
         if run and entry.kind == "measure" and run.info.status == "complete" and soc is not None:
             target = state.sweep.levels[len(levels)]
             levels += (Level(target_percent=target, soc_percent=soc, folder=entry.folder),)
-        if run and entry.kind == "move" and state.setup.hardware and not run.info.output_off:
-            doubt += 100 * HOLD_CHARGE
+        if run:
+            doubt += 100 * _uncounted(run, state, left_on) / capacity(state.setup.cell)
         if run and entry.kind == "charge" and run.info.status == "complete":
-            soc = 100.0
+            soc, doubt = 100.0, 0.0
         elif soc is not None:
             soc += 100 * charge / capacity(state.setup.cell)
         self.state = state.changed(
@@ -68,3 +80,20 @@ class Journal:
         """None for a step that was cut short before its output went on."""
         folder = self.folder / entry.folder
         return open_run(folder) if (folder / RUN_FILE).exists() else None
+
+
+def _uncounted(run: Run, state: SweepState, left_on: Capabilities | None) -> float:
+    """The most charge, in C, by which a step's samples may differ from what flowed."""
+    info = run.info
+    if info.output_off or not state.setup.hardware:
+        return info.charge_doubt or 0.0
+    doubt = info.charge_doubt or 0.0
+    if info.charge_doubt is None and info.kind == "measure":
+        doubt = charge_swing(np.load(run.folder / EXCITATION_FILE), info.fs)
+    elif info.charge_doubt is None and info.kind != "rest":
+        doubt = LONGEST_HOLD_CHARGE * capacity(state.setup.cell)
+    if left_on and math.isinf(left_on.watchdog) and not left_on.guards_window:
+        # Such an output stays on at 0 A, which is the offset of its range.
+        idle = max(0.0, time.time() - (run.folder / SAMPLES_FILE).stat().st_mtime)
+        doubt += idle * left_on.error_at(float(np.nanmax(np.abs(run.current), initial=0.0)))
+    return doubt

@@ -41,7 +41,8 @@ def currents(cell: Cell, plan: SweepPlan, capabilities: Capabilities) -> Current
         owner = "cell" if move > cell.max_current else "instrument"
         text = f"The move current of {move:g} A is above the {owner}'s limit of {limit:g} A."
         raise InputError(f"{text} Lower it.", "move_current")
-    cutoff = plan.cutoff_current or min(cell.capacity_ah / 20, move)
+    # A capacity that is in doubt must not do away with the taper.
+    cutoff = plan.cutoff_current or min(cell.capacity_ah / 20, move / 10 if cell.doubts() else move)
     if cutoff > move:
         text = f"The cut-off current of {cutoff:g} A is above the move current of {move:g} A."
         raise InputError(f"{text} Lower it.", "cutoff_current")

@@ -12,6 +12,7 @@ from app.acquisition.planning import check_plan, program_for
 from app.acquisition.recording import Recording, finishing, report_progress
 from app.acquisition.safety import SafetyStop
 from app.procedures.run import describe_run
+from app.procedures.sweep.doubts import count_faults, level_notices
 from app.procedures.sweep.journal import Journal
 from app.procedures.sweep.moves import Move
 from app.procedures.sweep.rests import Rested, rest
@@ -20,9 +21,7 @@ from app.storage.documents import now
 from app.storage.run import RunInfo
 from app.storage.run_writer import RunWriter
 from app.storage.sweep import Level
-from app.support.units import format_rounded
 from drivers.protocol import Block
-from estimation.results import Notice
 
 # A reference charge that has moved this many capacities is never going to end.
 MOST_CHARGE = 1.15
@@ -80,6 +79,12 @@ class Sweeper:
         with self._logged("move", target) as store:
             reached = move.run(store)
         self._journal.save(resistance=move.resistance or self._journal.state.resistance)
+        edge = None if reached else 100.0 if charge > 0 else 0.0
+        for fault in count_faults(self._journal.state, edge):
+            if fault not in self._journal.state.count_faults:
+                self._warn(f"Every level's SOC is in doubt: {fault}.")
+                self._journal.state = self._journal.state.doubting(fault)
+                self._journal.save()
         return reached
 
     def _rest(self, target: float) -> Rested:
@@ -92,7 +97,7 @@ class Sweeper:
         return limits.min_voltage + swing <= voltage <= limits.max_voltage - swing
 
     def _measure(self, target: float, voltage: float, rested: Rested) -> None:
-        notices = list(_doubts(target, rested, self._journal.state.soc_doubt))
+        notices = list(level_notices(target, rested, self._journal.state))
         for notice in notices:
             self._warn(notice.message)
         self._announce("measure")
@@ -157,19 +162,3 @@ class Sweeper:
 
     def _warn(self, text: str) -> None:
         self._bench.control.emit(Message(text, warning=True))
-
-
-def _doubts(target: float, rested: Rested, soc_doubt: float) -> Iterator[Notice]:
-    if not rested.settled:
-        hourly = format_rounded(abs(rested.slope) * 3600, "V", 2)
-        yield Notice(
-            "rest_timeout",
-            f"The rest at {target:g} % timed out after {rested.seconds:.0f} s with the voltage "
-            f"still moving by {hourly}/h. Allow a longer rest.",
-        )
-    if soc_doubt:
-        yield Notice(
-            "soc_uncertain",
-            f"The SOC may be off by up to {soc_doubt:g} points: the instrument may have gone on "
-            "with a move while the sweep was interrupted.",
-        )
