@@ -10,6 +10,8 @@ from estimation import Sampling
 from estimation.support.arrays import Floats
 
 Source = Literal["hardware", "simulated", "replay"]
+# In A. No instrument's noise is known for measurements as short as these, on any range.
+SMALLEST_ERROR = 1e-3
 
 
 class InstrumentError(Exception):
@@ -56,7 +58,8 @@ class Capabilities:
     def error_at(self, peak: float) -> float:
         """`current_error` on the range that plays a program with this peak."""
         top = next((top for top in self.current_ranges if top >= peak), None)
-        return self.current_error * (top / self.current_ranges[-1] if top else 1)
+        error = self.current_error * (top / self.current_ranges[-1] if top else 1)
+        return max(error, min(self.current_error, SMALLEST_ERROR))
 
     def ending_safely(self, current: Floats, periods: int) -> Floats:
         """The period to ask for. Where a run is too long to have a 0 A sample added after it, the
@@ -146,7 +149,10 @@ class Potentiostat(Protocol):
         """The samples since the last call, perhaps none. Waits for some, about 0.25 s at most."""
 
     def switch_off(self) -> None:
-        """Stop, switch off and read that back, in any state. Raises unless it is confirmed off."""
+        """Stop, switch off and read that back, in any state. Raises unless it is confirmed off.
+
+        It connects anew if it must, and may be tried again. After a success all is as usual.
+        """
 
     def drain(self) -> Block:
         """After `switch_off`, even a failed one: samples not yet handed over. Never raises."""

@@ -34,5 +34,5 @@ DRIVERS = {
     "gamry": Driver("Gamry Interface 5000", "drivers.gamry"),
     "keysight-n6705": Driver("Keysight N6705 with N678xA", "drivers.scpi.keysight_n6705"),
     "keysight-b2900": Driver("Keysight B2900", "drivers.scpi.keysight_b2900"),
-    "keithley-2460": Driver("Keithley 2460 or 2461", "drivers.scpi.keithley_2460"),
+    "keithley-2460": Driver("Keithley 2450, 2460 or 2461", "drivers.scpi.keithley_2460"),
 }

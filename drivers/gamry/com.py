@@ -9,7 +9,7 @@ from functools import partial
 from importlib import import_module
 from typing import Any
 
-from drivers.gamry.errors import explain
+from drivers.gamry.errors import explained
 from drivers.protocol import InstrumentError
 
 log = logging.getLogger(__name__)
@@ -30,6 +30,10 @@ class Remote:
     def __repr__(self) -> str:
         return self.name
 
+    def release(self) -> None:
+        """Let go now, on this thread. The garbage collector would do it on any."""
+        self.target = None
+
     def call(self, method: str, *arguments: Any) -> Any:
         plain = [each.target if isinstance(each, Remote) else each for each in arguments]
         label = f"{self.name}.{method}({', '.join(map(reprlib.repr, arguments))})"
@@ -40,13 +44,16 @@ class Com:
     """A single-threaded apartment with Gamry's type library, whose constants are `enums`."""
 
     def __init__(self) -> None:
+        # The first import starts COM on the importing thread, and each start needs its own end.
+        started_by_import = "comtypes" not in sys.modules
         try:
             self._comtypes = import_module("comtypes")
             self._client = import_module("comtypes.client")
         except ImportError:
             raise InstrumentError(_what_is_needed()) from None
         _leave_ctrl_c_to_python()
-        _exchange("CoInitializeEx()", "starting COM", self._comtypes.CoInitializeEx)
+        if not started_by_import:
+            _exchange("CoInitializeEx()", "starting COM", self._comtypes.CoInitializeEx)
         try:
             load = partial(self._client.GetModule, TYPE_LIBRARY)
             self.enums = _exchange("GetModule(GamryCOM)", "loading GamryCOM", load)
@@ -70,7 +77,7 @@ class Com:
             # comtypes took a Ctrl-C that was meant for the main thread.
             signal.raise_signal(signal.SIGINT)
         except Exception as error:
-            raise InstrumentError(f"Gamry, waiting for samples: {explain(error)}") from None
+            raise explained(error, "Gamry, waiting for samples: ") from None
 
     def close(self) -> None:
         self._comtypes.CoUninitialize()
@@ -80,12 +87,12 @@ def _exchange(label: str, doing: str, action: Callable[[], Any]) -> Any:
     try:
         reply = action()
     except Exception as error:
-        problem = explain(error)
+        problem = explained(error, f"Gamry, {doing}: ")
     else:
         log.debug("%s -> %s", label, _SHORT.repr(reply))
         return reply
-    log.debug("%s failed: %s", label, problem)
-    raise InstrumentError(f"Gamry, {doing}: {problem}")
+    log.debug("%s failed: %s", label, str(problem))
+    raise explained(problem)
 
 
 def _leave_ctrl_c_to_python() -> None:

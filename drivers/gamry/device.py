@@ -12,6 +12,8 @@ from drivers.protocol import InstrumentError, Limits, Program
 INTERFACE_5000 = 53
 # A request to switch off waits at most this long, in s, for the thread to look up.
 PUMP_SECONDS = 0.02
+# The time that the instrument is given to switch off by itself, when that is looked into.
+GRACE_SECONDS = 0.2
 
 
 class Device:
@@ -22,6 +24,7 @@ class Device:
         self._section = ""
         self._patience = math.inf
         self._loaded: tuple[Acquisition, HardwareSetup] | None = None
+        self._went_off: list[bool] | None = None
 
     @property
     def com(self) -> Com:
@@ -96,15 +99,24 @@ class Device:
         try:
             self.com.pump(PUMP_SECONDS)
         except InstrumentError as error:
-            acquisition.fail(str(error))
+            acquisition.fail(error)
         if acquisition.is_over(self._patience):
+            if acquisition.done and self._went_off is not None:
+                with suppress(InstrumentError):
+                    self.com.pump(GRACE_SECONDS)
+                    self._went_off.append(self.pstat.Cell() == self.com.enums.CellOff)
             with suppress(InstrumentError):  # The caller's own `switch_off` tries again and tells.
                 self.switch_off()
+
+    def watch_own_switch_off(self) -> list[bool]:
+        self._went_off = []
+        return self._went_off
 
     def switch_off(self) -> None:
         """Each step is tried whatever became of the others."""
         self.playing = False
         if self._loaded:
+            self._loaded[0].samples.switching_off = True
             with suppress(InstrumentError):
                 self.pstat.SetCell(self.com.enums.CellOff)
             self._unload()
@@ -116,7 +128,7 @@ class Device:
             self._connect()
             return self._cell_off()
         except InstrumentError as error:
-            raise InstrumentError(f"The cell could not be confirmed off. {error}") from None
+            raise type(error)(f"The cell could not be confirmed off. {error}") from None
 
     def close(self) -> None:
         if self._pstat:
@@ -153,6 +165,7 @@ class Device:
         if pstat:
             with suppress(InstrumentError):
                 pstat.Close()
+            pstat.release()
 
 
 def _choose(sections: tuple[str, ...], serial: str | None) -> str:

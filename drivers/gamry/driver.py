@@ -4,6 +4,7 @@ import math
 
 from pydantic import ConfigDict, Field
 
+from drivers.gamry.acquisition import LONGEST_SIGNAL, ending_at_zero
 from drivers.gamry.device import Device
 from drivers.gamry.hardware_setup import HEADROOM, MAX_CURRENT
 from drivers.gamry.owner import Owner
@@ -16,7 +17,7 @@ from drivers.settings import DriverSettings
 CAPABILITIES = Capabilities(
     max_current=MAX_CURRENT,
     max_voltage=6.0,
-    max_period_samples=262_143,
+    max_period_samples=LONGEST_SIGNAL,
     max_periods=65_535,
     min_rate=1 / 750,
     max_rate=10_000.0,
@@ -76,8 +77,9 @@ class Driver:
     def prepare(self, program: Program, limits: Limits) -> None:
         self.switch_off()  # First, so that a refusal leaves no earlier program ready to start.
         _check(program)
-        samples = self._samples = Samples(program)
-        self._owner.call(lambda device: device.prepare(program, limits, samples))
+        played = ending_at_zero(program)
+        samples = self._samples = Samples(program, played.samples - program.samples)
+        self._owner.call(lambda device: device.prepare(played, limits, samples))
 
     def start(self) -> None:
         self._owner.call(Device.start)
@@ -89,6 +91,11 @@ class Driver:
 
     def switch_off(self) -> None:
         self._owner.call(Device.switch_off, even_late=True)
+
+    def watch_own_switch_off(self) -> list[bool]:
+        """For first contact, as it delays the switch-off: from now on, each run that the
+        instrument ends adds to the list whether the cell then went off unasked."""
+        return self._owner.call(Device.watch_own_switch_off)
 
     def drain(self) -> Block:
         return self._samples.take_all() if self._samples else Block(0)

@@ -1,5 +1,7 @@
 """GamryCOM's failures in plain words."""
 
+from drivers.protocol import InstrumentError, LinkLost
+
 INSTALL = "GamryCOM is not installed. Install the Gamry software that came with the instrument"
 RESTART = "Switch the instrument off and on again"
 SIGNAL = "the instrument rejected the waveform. Try a shorter period or a lower sample rate"
@@ -27,14 +29,21 @@ MEANINGS = {
     0x800706BA: SERVER_GONE,
     0x800706BE: SERVER_GONE,
 }
+# It does not answer, is closed, or is not found.
+LINK_CODES = (0xE0000006, 0xE000000F, 0xE0000025)
 GAMRY_BIT = 0x20000000
 
 
-def explain(error: Exception) -> str:
-    """A sentence for whatever comtypes raised: a COMError, an OSError or a wrong reply."""
+def explained(error: Exception, subject: str = "") -> InstrumentError:
+    """Whatever was raised, as words alone. Its traceback would carry COM objects with it."""
+    if isinstance(error, InstrumentError):
+        return type(error)(str(error))
     code = getattr(error, "hresult", None) or getattr(error, "winerror", None)
     if not isinstance(code, int):
-        return f"GamryCOM did not behave as expected ({type(error).__name__}: {error})."
+        return InstrumentError(
+            f"{subject}GamryCOM did not behave as expected ({type(error).__name__}: {error})."
+        )
     code &= 0xFFFFFFFF
     unknown = "GamryCOM reported an error" if code & GAMRY_BIT else "Windows reported an error"
-    return f"{MEANINGS.get(code, unknown)} (0x{code:08X})."
+    kind = LinkLost if code in LINK_CODES else InstrumentError
+    return kind(f"{subject}{MEANINGS.get(code, unknown)} (0x{code:08X}).")

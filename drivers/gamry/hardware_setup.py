@@ -4,7 +4,7 @@ import logging
 from typing import Any
 
 from drivers.gamry.com import Remote
-from drivers.protocol import InstrumentError
+from drivers.protocol import InstrumentError, LinkLost
 
 log = logging.getLogger(__name__)
 
@@ -15,7 +15,9 @@ REST_CURRENT = 1e-3
 # GamryCOM reads a float as a physical value and an int as an index.
 WIDEST_VOLTAGE = 10.0
 CURRENT_CHANNEL_VOLTS = 3.0
-MEDIUM_FAST_AMPLIFIER = 3
+NORMAL_AMPLIFIER = 2
+# The one that senses on the white lead. Gamry's battery scripts choose the other.
+NORMAL_ELECTROMETER = 0
 
 
 class HardwareSetup:
@@ -28,6 +30,7 @@ class HardwareSetup:
         self._current_ranges = range(0)
 
     def for_voltage(self) -> None:
+        self._require_if_present("Electrometer", NORMAL_ELECTROMETER)
         # Never the customary 3 V range: it would cut off a Li-ion cell's voltage without a word.
         self._require("VchRangeMode", False)
         self._require("VchOffsetEnable", False)
@@ -39,9 +42,12 @@ class HardwareSetup:
         self._require("CtrlMode", enums.GstatMode)
         self._require("IConvention", enums.Anodic)
         self._require("PosFeedEnable", False)
+        # Either would add its own signal to the program.
+        self._require_if_present("DDSEnable", False)
+        self._require_if_present("ExtSrceEnable", False)
         self._pstat.SetIruptMode(enums.IruptOff)
         self._prefer("IEStability", enums.StabilityFast)
-        self._prefer("CASpeed", MEDIUM_FAST_AMPLIFIER)
+        self._prefer("CASpeed", NORMAL_AMPLIFIER)
         self._prefer("SenseSpeedMode", True)
         self._require("IchRangeMode", False)
         self._require("IchOffsetEnable", False)
@@ -82,6 +88,20 @@ class HardwareSetup:
         self._pstat.call(f"Set{name}", value)
         self._expect(name, value)
         self._required[name] = value
+
+    def _require_if_present(self, name: str, value: int) -> None:
+        """Which error means "not supported" is not known. What cannot be read is taken to be so."""
+        try:
+            self._require(name, value)
+        except LinkLost:
+            raise
+        except InstrumentError as error:
+            try:
+                self._pstat.call(name)
+            except InstrumentError:
+                log.info("The Gamry has no %s. %s", name, str(error))
+            else:
+                self._expect(name, value)
 
     def _prefer(self, name: str, value: float) -> None:
         """For settings that the instrument may round to the nearest that it has."""

@@ -12,8 +12,8 @@ from concurrent.futures import Future
 from typing import Any, TypeVar
 
 from drivers.gamry.device import Device
-from drivers.gamry.errors import explain
-from drivers.protocol import InstrumentError
+from drivers.gamry.errors import explained
+from drivers.protocol import LinkLost
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ class Owner:
         try:
             return future.result(self._timeout)
         except TimeoutError:
-            raise InstrumentError(
+            raise LinkLost(
                 f"GamryCOM did not answer within {self._timeout:g} s. Check the instrument's USB "
                 "cable, and switch it off and on again."
             ) from None
@@ -66,10 +66,7 @@ def _run(job: Job, device: Device) -> None:
     work, future = job
     if not future.set_running_or_notify_cancel():
         return
-    # Only words cross to the caller. A traceback would carry COM objects to the wrong thread.
     try:
         future.set_result(work(device))
-    except InstrumentError as error:
-        future.set_exception(InstrumentError(str(error)))
     except Exception as error:
-        future.set_exception(InstrumentError(explain(error)))
+        future.set_exception(explained(error))

@@ -40,11 +40,13 @@ class ScpiDriver(ABC):
         self._settings = settings
         self._identity = ""
         self._configured = self._loaded = self._running = False
+        # Until the output is confirmed off, however late: only then are the last samples fetched.
+        self._started = False
         self._next_poll = 0.0
         self._resting_voltage = 0.0
 
     def open(self) -> str:
-        self._identity = ""
+        self._identity, self._started = "", False
         self.link.connect()
         identity = self.link.identify()
         # No command goes to an instrument until it is known to be the right one.
@@ -102,7 +104,7 @@ class ScpiDriver(ABC):
                 f"The cell is at {self._resting_voltage:.3f} V, outside its declared window, so "
                 "the instrument's voltage limit would drain it. Check the cell's limits."
             )
-        if self._running or not self.link.in_step:
+        if self._started or not self.link.in_step:
             self.switch_off()
         if not self._configured:
             self._set_up()
@@ -115,6 +117,7 @@ class ScpiDriver(ABC):
         if not self._loaded:
             raise InstrumentError("No program is loaded, so the output stays off.")
         self._loaded, self._running, self._next_poll = False, True, 0.0
+        self._started = True
         self._start()
 
     def read(self) -> Block:
@@ -130,7 +133,7 @@ class ScpiDriver(ABC):
         return self.stream.hand_over()
 
     def switch_off(self) -> None:
-        was_running, self._running, self._loaded = self._running, False, False
+        self._running = self._loaded = False
         if not self._identity:
             raise InstrumentError("The instrument is not open, so its output is unknown.")
         for attempt in range(1, OFF_ATTEMPTS + 1):
@@ -139,12 +142,13 @@ class ScpiDriver(ABC):
                 break
             except InstrumentError as error:
                 if attempt == OFF_ATTEMPTS:
-                    raise InstrumentError(
+                    raise type(error)(
                         f"THE OUTPUT MAY STILL BE ON: switch it off by hand. {error}"
                     ) from error
                 sleep(4 * SETTLE_SECONDS)
+        started, self._started = self._started, False
         try:
-            self._finish(was_running and not self.stream.complete)
+            self._finish(started and not self.stream.complete)
         except InstrumentError:
             self._configured = False  # The output is off all the same. A reset mends the rest.
 

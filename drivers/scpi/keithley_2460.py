@@ -1,6 +1,7 @@
-"""Keithley 2460 and 2461: a configuration list that a timer steps through the trigger model."""
+"""Keithley 2450, 2460 and 2461: a configuration list, stepped by a timer in the trigger model."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Literal
 
 from pydantic import Field
@@ -17,7 +18,9 @@ ENTRIES_A_COMMAND = 16
 SMALLEST_BUFFER = 10
 # The wait between a step and its measurement, as a fraction of the step.
 DELAY = 0.2
-MAINS_CYCLE = 0.02
+# The steps of the over-voltage protection, in V. One may act at 95 % of its voltage, which must
+# still be this far above the voltage limit.
+PROTECTION_STEPS, EARLY, CLEARANCE = (2, 5, 10), 0.95, 0.25
 STOPPED = ("IDLE", "EMPTY", "BUILDING", "FAILED", "ABORTED")
 FAULTS = {4: stream.OVER_VOLTAGE, 16: stream.TOO_HOT, 32: stream.AT_LIMIT}
 
@@ -29,7 +32,7 @@ class Settings(ScpiSettings):
 
 
 class Driver(BufferedDriver):
-    title = "Keithley 2460 or 2461"
+    title = "Keithley 2450, 2460 or 2461"
     documented = Capabilities(
         max_current=7.0,
         max_voltage=7.0,
@@ -49,20 +52,34 @@ class Driver(BufferedDriver):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._terminals = {"front": "FRON", "rear": "REAR"}[settings.terminals]
+        self._mains = 50.0
+        self._voltage_range = 7.0
 
     def sampling(self, fs: float) -> Sampling:
         """Current is measured first, then voltage. The current is steady, so voltage decides."""
-        aperture = _mains_cycles(fs) * MAINS_CYCLE * fs
+        aperture = self._aperture(fs) * fs
         return Sampling(instant=DELAY + 1.5 * aperture, aperture=aperture)
 
+    def _aperture(self, fs: float) -> float:
+        """In s: short enough for two measurements in a step, and a mains cycle if that fits."""
+        return 1 / self._mains if fs <= 10 else 0.08 / fs
+
     def _recognise(self, model: str) -> bool:
-        if model.removeprefix("MODEL ") not in ("2460", "2461"):
+        model = model.removeprefix("MODEL ")
+        if model not in ("2450", "2460", "2461"):
             return False
         if (language := self.link.word("*LANG?")) != "SCPI":
             raise InstrumentError(
                 f"The instrument's command set is {language}. Choose SCPI in its system settings, "
                 "and restart it."
             )
+        self._mains = 60.0 if self.link.number(":SYST:LFR?") > 55 else 50.0
+        self.able, self._voltage_range = self.documented, 7.0
+        if model == "2450":
+            self.able = replace(
+                self.documented, max_current=1.0, current_error=0.003, current_ranges=(0.01, 0.1, 1)
+            )
+            self._voltage_range = 20.0
         return True
 
     def _configure(self) -> None:
@@ -73,7 +90,7 @@ class Driver(BufferedDriver):
         link.set(":ROUT:TERM", self._terminals)
         link.command(':SENS:FUNC "VOLT"')
         link.set(":SENS:VOLT:RSEN", "ON")
-        link.set_range(":SENS:VOLT:RANG", 7.0)
+        link.set_range(":SENS:VOLT:RANG", self._voltage_range)
         link.command(":SENS:VOLT:AZER OFF", ":SOUR:CURR:DEL 0", ":FORM:ASC:PREC 10")
         link.set(":SOUR:CURR:READ:BACK", "ON")  # Or the buffer would hold only set-points.
 
@@ -84,13 +101,11 @@ class Driver(BufferedDriver):
         for leftover in (':SOUR:CONF:LIST:DEL "w"', ':TRAC:DEL "b"'):
             with suppress(Rejected):  # There may be none. If one stays, making it anew fails.
                 link.command(leftover)
-        link.set(":SENS:VOLT:NPLC", _mains_cycles(program.fs), tolerance=0.01)
+        link.set(":SENS:VOLT:NPLC", self._aperture(program.fs) * self._mains, tolerance=0.01)
         link.command(":SENS:AZER:ONCE")
         # Each entry of the list stores all of the source's settings, so these come first.
-        limit = max(1.0, self.voltage_limit(limits))
         link.set_range(":SOUR:CURR:RANG", self.current_range(program))
-        link.set(":SOUR:CURR:VLIM", limit)
-        link.set(":SOUR:VOLT:PROT", f"PROT{next(v for v in (2, 5, 10) if v >= limit + 0.5)}")
+        self._limit_voltage(limits)
         self._upload(program.current)
         link.command(f':TRAC:MAKE "b",{max(program.samples, SMALLEST_BUFFER)}')
         link.command(":TRIG:TIM1:STAT OFF")
@@ -98,6 +113,14 @@ class Driver(BufferedDriver):
         timer = ("COUN 0", "STAR:STIM NOT1", "STAR:GEN OFF", "STAT ON")
         link.command(*(f":TRIG:TIM1:{setting}" for setting in timer))
         link.command(*(f":TRIG:BLOC:{block}" for block in _trigger_model(program, limits)))
+
+    def _limit_voltage(self, limits: Limits) -> None:
+        # A limit may be neither under a tenth of the measuring range nor above the protection.
+        limit = max(self._voltage_range / 7, self.voltage_limit(limits))
+        step = next(volts for volts in PROTECTION_STEPS if EARLY * volts >= limit + CLEARANCE)
+        self.link.command(":SOUR:VOLT:PROT NONE")
+        self.link.set(":SOUR:CURR:VLIM", limit)
+        self.link.set(":SOUR:VOLT:PROT", f"PROT{step}")
 
     def _upload(self, current: Floats) -> None:
         link = self.link
@@ -138,11 +161,6 @@ class Driver(BufferedDriver):
         self.wait_until(self._is_idle, "The instrument did not stop playing.")
         self.link.expect(":OUTP?", "OFF")
         self.link.expect(":OUTP:CURR:SMOD?", "HIMP")
-
-
-def _mains_cycles(fs: float) -> float:
-    """The length of one measurement: short enough for two in a step, and a cycle if that fits."""
-    return 1.0 if fs <= 10 else round(4 / fs, 4)
 
 
 def _trigger_model(program: Program, limits: Limits) -> list[str]:

@@ -27,8 +27,7 @@ FAULTS = {
     32: stream.TOO_HOT,
     8192: "went out of its measuring range (check the leads)",
 }
-# These bits are known for channel 1 alone. On channel 2 the time stamps show a lost trigger.
-LOST_TRIGGER = {2048 | 4096: "lost a trigger (lower the sample rate)"}
+LOST_TRIGGER = {1: 2048 | 4096, 2: 8192 | 16384}
 
 
 class Settings(ScpiSettings):
@@ -60,7 +59,7 @@ class Driver(BufferedDriver):
         return Sampling(instant=DELAY + APERTURE / 2, aperture=APERTURE)
 
     def _recognise(self, model: str) -> bool:
-        match = re.fullmatch(r"B29[01]([012])[AB](L?)", model)
+        match = re.fullmatch(r"B29[01]([012])[ABC](L?)", model)
         if match is None:
             return False
         self._channels = 2 if match[1] == "2" else 1
@@ -163,8 +162,8 @@ class Driver(BufferedDriver):
 
     def _poll(self) -> None:
         super()._poll()
-        if self._n == 1:
-            self.stream.check_status(self.link.whole(":STAT:QUES:COND?"), LOST_TRIGGER)
+        lost = {LOST_TRIGGER[self._n]: "lost a trigger (lower the sample rate)"}
+        self.stream.check_status(self.link.whole(":STAT:QUES:COND?"), lost)
 
     def _stored(self) -> int:
         return self.link.whole(f":TRAC{self._n}:POIN:ACT?")

@@ -1,15 +1,16 @@
 """Keysight N6705 with an N678xA module: a constant-dwell waveform and the external data log."""
 
+from contextlib import suppress
 from dataclasses import replace
 from time import monotonic
 
 import numpy as np
 from pydantic import Field
 
-from drivers.protocol import Capabilities, InstrumentError, Limits, Program
+from drivers.protocol import Capabilities, InstrumentError, Limits, LinkLost, Program
 from drivers.scpi import stream
 from drivers.scpi.core import HEADROOM, ScpiDriver
-from drivers.scpi.link import listed
+from drivers.scpi.link import Rejected, listed
 from drivers.scpi.replies import Binary, numbers, plain
 from drivers.scpi.settings import ScpiSettings
 from estimation import Sampling
@@ -101,10 +102,12 @@ class Driver(ScpiDriver):
         link.command("FORM REAL", "FORM:BORD SWAP")
         for_channel = ["ARB:FUNC:TYPE CURR", "ARB:FUNC:SHAP CDW", "CURR:MODE ARB"]
         for quantity in ("CURR", "VOLT"):
+            # With autoranging the log stays empty. Modules that have none reject the command.
+            with suppress(Rejected):
+                link.command(f"SENS:ELOG:{quantity}:RANG:AUTO OFF,{channel}")
             for_channel += [
                 f"SENS:ELOG:FUNC:{quantity} ON",
                 f"SENS:ELOG:FUNC:{quantity}:MINM OFF",
-                f"SENS:ELOG:{quantity}:RANG:AUTO OFF",  # With autoranging the log stays empty.
                 f"SENS:ELOG:{quantity}:RANG MAX",
             ]
         link.command(*(f"{setting},{channel}" for setting in for_channel))
@@ -125,8 +128,10 @@ class Driver(ScpiDriver):
         self._confirm_off()
         link.command(f"OUTP:PROT:CLE {channel}")
         link.expect(f"FUNC? {channel}", "CURR")
-        link.set_range("CURR:RANG", self.current_range(program), channel)
+        # A range below the level or the waveform that is there already is rejected.
         link.set("CURR", 0, channel)
+        link.command(f"ARB:CURR:CDW 0,{channel}")
+        link.set_range("CURR:RANG", self.current_range(program), channel)
         link.set("VOLT:LIM", self.voltage_limit(limits), channel)
         link.set("VOLT:PROT:REM", self.voltage_limit(limits) + 2 * HEADROOM, channel)
         link.command(f"ARB:CURR:CDW {listed(program.current)},{channel}")
@@ -194,7 +199,7 @@ class Driver(ScpiDriver):
     def _fetch(self) -> Floats:
         self._unbroken, asked = False, monotonic()
         if asked - self._fetched > LONGEST_SILENCE:
-            raise InstrumentError(
+            raise LinkLost(
                 f"This PC did not read the instrument for {asked - self._fetched:.0f} s, so its "
                 "log may have overflowed. Keep the PC awake and lightly loaded."
             )

@@ -175,7 +175,7 @@ class Link:
             raise OSError("not connected")
         return self._transport
 
-    def _nonsense(self, subject: str, reply: bytes) -> InstrumentError:
+    def _nonsense(self, subject: str, reply: bytes) -> LinkLost:
         return LinkLost(
             f"{self._settings.place} gave an unreadable reply to {plain(subject)}: "
             f"'{plain(reply, 60)}'. Check the cable and the link's settings, and that no other "

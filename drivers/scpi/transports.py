@@ -57,9 +57,15 @@ class VisaTransport:
                     _within(timeout, self._resource.write_raw, data)
 
     def read_line(self, timeout: float) -> bytes:
+        line = b""
         with _visa_errors():
             self._resource.timeout = _milliseconds(timeout)
-            return self._resource.read_bytes(LONGEST_REPLY, break_on_termchar=True)
+            # Over USB, PyVISA-py takes each chunk of a long line for a whole message.
+            while not line.endswith(b"\n") and len(line) < LONGEST_REPLY:
+                if not (part := self._resource.read_bytes(LONGEST_REPLY, break_on_termchar=True)):
+                    raise TimeoutError
+                line += part
+        return line
 
     def read_exactly(self, count: int, timeout: float) -> bytes:
         with _visa_errors():

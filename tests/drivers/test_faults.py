@@ -18,7 +18,17 @@ from app.config.plan import Plan
 from app.procedures.run import measure
 from app.storage import open_run
 from drivers import InstrumentError
-from tests.drivers.playing import RESISTOR, assert_true_samples, joined, ramp
+from drivers.protocol import LinkLost
+from tests.drivers.playing import (
+    LIMITS,
+    RESISTOR,
+    assert_true_samples,
+    joined,
+    opened,
+    play,
+    ramp,
+    read_until,
+)
 from tests.emulators.rigs import EMULATED, SCPI, emulate
 from tests.emulators.wires import FAULTS
 
@@ -151,3 +161,23 @@ def test_a_fault_in_mid_stream_through_the_real_libraries(driver, link, fault):
         current, voltage = joined(blocks)
         assert len(current) == rig.delivered > 0
         assert_true_samples(current, voltage, program.current)
+
+
+@pytest.mark.parametrize("name", EMULATED)
+def test_after_a_long_cut_a_late_switch_off_leaves_it_ready_again(name):
+    with emulate(name, RESISTOR, "direct") as rig, opened(rig.setup.create_driver()) as driver:
+        program, blocks = ramp(driver, periods=250), []
+        driver.prepare(program, LIMITS)
+        driver.start()
+        read_until(driver, 1, blocks)
+        rig.cut(True)
+        for call in (lambda: read_until(driver, program.samples, blocks), driver.switch_off):
+            with pytest.raises(LinkLost):
+                call()
+        rig.cut(False)
+        driver.switch_off()
+        assert not rig.output_on
+        kept = joined([*blocks, driver.drain()])
+        assert_true_samples(*kept, program.current)
+        assert name not in SCPI or len(kept[0]) == rig.instrument.played or name.endswith("6705")
+        assert_true_samples(*play(driver, ramp(driver)), program.current)

@@ -36,6 +36,15 @@ class Rig:
     def output_on(self):
         return self.instrument.settings["Cell"] != 0
 
+    def cut(self, down):
+        if down:
+            self.server.unplug(for_good=True)
+        self.instrument.plugged_in = not down
+
+    @property
+    def clock(self):
+        return self.instrument.clock
+
     @property
     def exchanges(self):
         return len(self.runtime.calls)

@@ -3,14 +3,18 @@
 A driver turns every exception into an InstrumentError, so a misuse is also noted in `misuses`.
 """
 
+import gc
 import inspect
 import sys
 import threading
 import weakref
+from collections import Counter
 from contextlib import contextmanager
+from importlib.machinery import ModuleSpec
 from types import ModuleType, SimpleNamespace
 
 NO_ANSWER, MUST_RESET = 0xE0000006, 0xE000002B
+NOT_IMPLEMENTED = 0x80004001
 CLASS_NOT_REGISTERED, LIBRARY_NOT_REGISTERED = 0x800401F3, 0x8002801D
 
 
@@ -51,6 +55,9 @@ class Connection:
     def __init__(self, runtime, source, sink):
         self.source, self.sink, self.thread = source, sink, threading.current_thread()
         runtime.connections.add(self)
+        # As in comtypes, a cycle holds the sink, so only the garbage collector lets go of it.
+        receiver = [sink]
+        receiver.append(receiver)
 
     def disconnect(self):
         self.sink = None
@@ -64,12 +71,17 @@ class Runtime:
         self.registered = True
         self.calls = []
         self.misuses = []
-        self.apartments = set()
+        # How often each thread has started COM, less how often it has ended it.
+        self.starts = Counter()
         self.connections = weakref.WeakSet()
         self.fired = False
         self.unhang = threading.Event()
         self.ctrl_c = False
         self._fault = None
+
+    @property
+    def apartments(self):
+        return set(+self.starts)
 
     def inject(self, fault, at):
         """`at` is the number of an exchange, or the name of a method for its next call."""
@@ -98,7 +110,7 @@ class Runtime:
         if fault == "garbage":
             return _garble(reply)
         if name == "Cook":
-            self.server.delivered += reply[0]
+            self.server.delivered += pointer._target.cooked_live
         # A single-threaded apartment takes events while it waits for a reply.
         self._dispatch()
         return reply
@@ -107,19 +119,21 @@ class Runtime:
     def installed(self):
         comtypes, client = ModuleType("comtypes"), ModuleType("comtypes.client")
         comtypes.client, comtypes.COMError = client, COMError
-        comtypes.CoInitializeEx = lambda: self.apartments.add(threading.current_thread())
-        comtypes.CoUninitialize = lambda: self.apartments.remove(threading.current_thread())
+        comtypes.CoInitializeEx = lambda: self.starts.update([threading.current_thread()])
+        comtypes.CoUninitialize = lambda: self.starts.subtract([threading.current_thread()])
         client.GetModule, client.CreateObject = self._get_module, self._create_object
         client.GetEvents, client.PumpEvents = self._get_events, self._pump_events
         self.events_module = ModuleType("comtypes.client._events")
-        modules = {each.__name__: each for each in (comtypes, client, self.events_module)}
-        before = {name: sys.modules[name] for name in modules if name in sys.modules}
-        sys.modules.update(modules)
+        importer = _Importer(comtypes, client, self.events_module)
+        before = {name: sys.modules.pop(name) for name in importer.modules if name in sys.modules}
+        sys.meta_path.insert(0, importer)
         try:
             yield
         finally:
-            for name in modules:
-                del sys.modules[name]
+            gc.collect(1)
+            sys.meta_path.remove(importer)
+            for name in importer.modules:
+                sys.modules.pop(name, None)
             sys.modules.update(before)
 
     def _get_module(self, library):
@@ -184,6 +198,25 @@ class Runtime:
                 self.misuse(f"{method.__name__}: {name} is {type(value).__name__}, not {wanted}")
             if wanted is list and any(type(each) is not float for each in value):
                 self.misuse(f"{method.__name__}: {name} holds more than floats")
+
+
+class _Importer:
+    """Importing comtypes starts COM on the importing thread."""
+
+    def __init__(self, *modules):
+        self.modules = {each.__name__: each for each in modules}
+
+    def find_spec(self, name, path, target=None):
+        return ModuleSpec(name, self, is_package=True) if name in self.modules else None
+
+    def create_module(self, spec):
+        return self.modules[spec.name]
+
+    def exec_module(self, module):
+        if module.__name__ == "comtypes":
+            module.CoInitializeEx()
+        else:
+            sys.modules["comtypes.client._events"] = self.modules["comtypes.client._events"]
 
 
 def _garble(reply):

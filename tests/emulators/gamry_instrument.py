@@ -16,6 +16,8 @@ CURRENT_RANGES = dict(zip(range(7, 13), 5.0 * 10.0 ** np.arange(-5, 1), strict=T
 VOLTAGE_RANGES = dict(enumerate((0.03, 0.3, 3.0, 12.0)))
 FILTERS = {3: 5.0, 2: 1e3, 1: 2e5}
 CLIPS_AT = 1.09
+# Of the widest voltage range, going by the manual of the Interface 1010.
+VOLTAGE_STEP = 4e-4
 POWER_UP = {
     "Cell": 0,
     "CtrlMode": 1,
@@ -35,6 +37,10 @@ POWER_UP = {
     "IchRangeMode": True,
     "IchOffsetEnable": True,
     "IchFilter": 1,
+    # As Gamry's battery scripts, or an impedance sweep, may have left them.
+    "Electrometer": 1,
+    "DDSEnable": True,
+    "ExtSrceEnable": True,
 }
 RUN_NEEDS = {
     "Cell": 1,
@@ -46,6 +52,9 @@ RUN_NEEDS = {
     "IchRange": 2,
     "IchRangeMode": False,
     "IchOffsetEnable": False,
+    "Electrometer": 0,
+    "DDSEnable": False,
+    "ExtSrceEnable": False,
 }
 
 
@@ -58,11 +67,15 @@ class Instrument:
         self.session = None
         self.plugged_in = True
         self.run = None
+        # The time for which it has played, in s.
+        self.clock = 0.0
         # What tests may change.
         self.sections = ("IFC5000-04321",)
         self.model = 53
         self.stuck = {}  # Settings that keep this value whatever is asked.
+        self.unsupported = set()  # Settings whose setter and getter both fail.
         self.changed_by_signal = {}
+        self.voltage_step = VOLTAGE_STEP if cell.settings.voltage_noise != 0 else 0
         self.speed = None  # Times real time; None plays a run in a few reads.
         self.clock_error = 0.0
         self.stops_work = True
@@ -72,11 +85,12 @@ class Instrument:
         self.silent_from = None
 
     def set(self, name, value):
+        was_on = self.settings["Cell"] == 1
         value = self.settings[name] = self.stuck.get(name, value)
         on = self.settings["Cell"] == 1
         if on and self.settings["CtrlMode"] != 0:
             self.harm.append("the cell was on with the instrument as a potentiostat")
-        elif on and name == "Cell" and self.level:
+        elif on and not was_on and self.level:
             self.harm.append("the cell went on with a current already set")
         elif on and name != "Cell":
             self.harm.append(f"{name} was changed with the cell on")
@@ -88,6 +102,8 @@ class Instrument:
 
     def measured(self, voltage):
         full_scale = VOLTAGE_RANGES[self.settings["VchRange"]]
+        if self.voltage_step:
+            voltage = np.round(voltage / self.voltage_step) * self.voltage_step
         return np.clip(voltage, -full_scale, full_scale).astype(np.float32)
 
 
@@ -101,10 +117,12 @@ class Run:
         limit = CLIPS_AT * self.full_scale
         levels = self.sign * np.clip(signal.levels, -limit, limit)
         # The 32-bit interval stands for a whole number of microseconds.
-        self.interval = round(signal.interval, 6)
+        self.interval = round(signal.interval, 6) * (1 + instrument.clock_error)
         self.program = Program(levels, 1 / self.interval, signal.cycles + bool(instrument.surplus))
         self.total = len(levels) * signal.cycles + instrument.surplus
         self.played = self.beyond = 0
+        # A lone 0 A after a single cycle is taken for the driver's closing sample.
+        self.asked = self.total - (signal.cycles == 1 and levels[-1] == 0 and levels[-2:].any())
         self.running = True
         self.cell_off_after = False
         self.queue = deque()
@@ -122,7 +140,11 @@ class Run:
         count = min(due, self.total - self.played, silent_from - self.played)
         if not self.running or count <= 0:
             return
-        current, voltage = instrument.cell.take(count)
+        instrument.clock += count * self.interval
+        if instrument.settings["Cell"]:
+            current, voltage = instrument.cell.take(count)
+        else:  # The signal plays on into an open switch.
+            current, voltage = np.zeros(count), np.full(count, instrument.cell.open_circuit_voltage)
         voltage = instrument.measured(voltage)
         tripped = self._trips_at(voltage)
         self._enqueue(current[:tripped], voltage[:tripped])
@@ -155,9 +177,11 @@ class Run:
         levels = self.program.current[number % len(self.program.current)]
         instrument.level = levels[-1]
         rows = np.zeros((len(current), 10), np.float32)
-        rows[:, 0] = (number + 1) * self.interval * (1 + instrument.clock_error)
+        rows[:, 0] = (number + 1) * self.interval
         rows[:, 1], rows[:, 3] = voltage, self.sign * current
         rows[:, 4] = 3 * levels / self.full_scale
         rows[:, 6] = instrument.settings["IERange"]
         rows[:, 7] = 16 * (np.abs(levels) > self.full_scale) + 2 * (np.abs(voltage) > 6)
+        # Unknown to the driver: whether the point is one of the cell under its program.
+        rows[:, 9] = instrument.settings["Cell"] * (number < self.asked)
         self.queue.extend(rows[~np.isin(number, instrument.skip)].tolist())

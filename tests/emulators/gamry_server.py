@@ -7,7 +7,7 @@ from collections import deque
 
 import numpy as np
 
-from tests.emulators.gamry_comtypes import COMError
+from tests.emulators.gamry_comtypes import NOT_IMPLEMENTED, COMError
 from tests.emulators.gamry_instrument import (
     CURRENT_RANGES,
     FILTERS,
@@ -163,10 +163,19 @@ def _add_setting(name):
             value = test(self, value)
         if value not in (scale or range(4)):
             raise COMError(0x80070057)
-        return self.live.set(name, value)
+        supported(self)
+        reply = self.live.set(name, value)
+        if name == "Cell" and not value and self.instrument.run:
+            self.instrument.run.advance(most=2)  # Time passes until the next call.
+        return reply
+
+    def supported(self):
+        if name in self.live.unsupported:
+            raise COMError(NOT_IMPLEMENTED)
+        return self.live
 
     put.__annotations__["value"] = int | float if scale else type(POWER_UP[name])
-    setattr(GamryPC6Pstat, name, lambda self: self.live.settings[name])
+    setattr(GamryPC6Pstat, name, lambda self: supported(self).settings[name])
     setattr(GamryPC6Pstat, f"Set{name}", put)
     if scale:
         setattr(GamryPC6Pstat, f"Test{name}", test)
@@ -201,7 +210,7 @@ class GamrySignalArray(ComObject):
 class GamryDtaqCiiv(ComObject):
     pstat = run = None
     cell_off_after = False
-    cooks = 0
+    cooks = cooked_live = 0
 
     def __init__(self, server):
         super().__init__(server)
@@ -230,7 +239,7 @@ class GamryDtaqCiiv(ComObject):
         if signal is None or signal.released or not auto_run:
             raise COMError(SIGNAL_FAULT)
         for name, needed in RUN_NEEDS.items():
-            if instrument.settings[name] != needed:
+            if instrument.settings[name] != needed and name not in instrument.unsupported:
                 instrument.harm.append(f"a run began with {name} = {instrument.settings[name]}")
         if math.isinf(self.stops["VMax"] - self.stops["VMin"]):
             instrument.harm.append("a run began without both voltage stops")
@@ -246,6 +255,7 @@ class GamryDtaqCiiv(ComObject):
         queue = self.run.queue if self.run else ()
         rows = [queue.popleft() for _ in range(min(most, len(queue)))]
         self.cooks += 1
+        self.cooked_live = sum(int(row[9]) for row in rows)
         if rows and self.cooks % 3 == 1 and self.instrument.settings["Cell"]:
             # Points go on arriving while these are on their way.
             self.run.advance(most=2)

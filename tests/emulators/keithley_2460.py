@@ -1,4 +1,4 @@
-"""A Keithley 2460 in SCPI mode. Its trigger model may hold one counted loop."""
+"""A Keithley 2450, 2460 or 2461 in SCPI mode. Its trigger model may hold one counted loop."""
 
 from typing import ClassVar
 
@@ -7,7 +7,12 @@ import numpy as np
 from tests.emulators import scpi
 from tests.emulators.scpi import Refusal, number, ranges, switch, words
 
-MAINS_CYCLE = 0.02
+# The 2450 has other ranges than the 2460 and 2461.
+SMALLER_MODEL = {
+    "SOUR:CURR": (0.0, number(-1.05, 1.05)),
+    "SOUR:CURR:RANG": (1e-6, ranges(1e-6, 1e-3, 0.01, 0.1, 1.0)),
+    "SENS:VOLT:RANG": (0.2, ranges(0.2, 2.0, 20.0, 200.0)),
+}
 # What one pass of the loop takes besides its delay and its two measurements.
 OVERHEAD = 1.5e-3
 FIELDS = ("SOUR", "READ", "REL", "SOURSTAT")
@@ -44,8 +49,10 @@ class Keithley2460(scpi.Instrument):
     NO_ERROR = '0,"No error;0;0 0"'
     PAUSE = 1.0
 
-    def __init__(self, cell, stride=5.0, model="2460", language="SCPI", terminals="FRON"):
+    def __init__(self, cell, stride=5.0, model="2460", language="SCPI", terminals="FRON", mains=50):
+        self.SETTINGS = self.SETTINGS | (SMALLER_MODEL if model == "2450" else {})
         super().__init__(cell, stride)
+        self.mains = mains
         self.identity = f"KEITHLEY INSTRUMENTS,MODEL {model},04400001,1.7.16a"
         self.language, self.terminals, self.list_length = language, terminals, 300_000
         self.lists, self.buffers, self.blocks = {}, {}, {}
@@ -55,6 +62,7 @@ class Keithley2460(scpi.Instrument):
     def actions(self):
         return {
             "*LANG?": lambda: self.language,
+            "SYST:LFR?": lambda: str(self.mains),
             "OUTP": lambda state: self.set_output(switch(state)),
             "OUTP?": lambda: self.shown(self.output),
             "OUTP:SMOD": lambda state: self.change(self.off_state_header(), OFF_STATES(state)),
@@ -86,9 +94,17 @@ class Keithley2460(scpi.Instrument):
     def change(self, name, value):
         if name == "SOUR:CURR" and abs(value) > 1.05 * self.values["SOUR:CURR:RANG"]:
             raise Refusal(scpi.OUT_OF_RANGE)
+        if name == "SOUR:CURR:VLIM" and value < 0.1 * self.values["SENS:VOLT:RANG"]:
+            raise Refusal(scpi.CONFLICT)
+        if name == "SOUR:CURR:VLIM" and value > self.protection():
+            raise Refusal(scpi.CONFLICT)
         if name == "SOUR:CURR" and value and self.output:
             self.hazards.append("set a level with the output on")
         super().change(name, value)
+
+    def protection(self):
+        """A step may act 5 % early."""
+        return 0.95 * float(self.values["SOUR:VOLT:PROT"].replace("NONE", "inf").strip("PROT"))
 
     def reset(self):
         # Lists and buffers stay, since the manual is not known to promise otherwise.
@@ -162,7 +178,7 @@ class Keithley2460(scpi.Instrument):
         if not notified or timer != [True, 0, "NOT1"]:
             self._delay = np.inf  # No tick ever comes.
         delay = float(self._loop["DEL:CONS"][0]) + self.values["SOUR:CURR:DEL"]
-        aperture = self.values["SENS:VOLT:NPLC"] * MAINS_CYCLE
+        aperture = self.values["SENS:VOLT:NPLC"] / self.mains
         busy = delay + 2 * aperture * (3 if self.values["SENS:VOLT:AZER"] else 1) + OVERHEAD
         # A late loop acts at once on the tick that it missed, and reports nothing.
         self._step = step = max(self.values["TRIG:TIM1:DEL"], busy)
@@ -214,8 +230,9 @@ class Keithley2460(scpi.Instrument):
             current, voltage = 0 * current, 0 * voltage
         at_limit = np.isfinite(voltage) & (np.abs(voltage) > limit)
         voltage = np.where(at_limit, np.sign(voltage) * limit, voltage)
+        protected = np.isfinite(voltage) & (np.abs(voltage) > self.protection())
         voltage[np.abs(voltage) > 1.05 * self.values["SENS:VOLT:RANG"]] = 9.9e37
-        status = 8 * readback + 32 * at_limit | self.forced_status
+        status = 4 * protected + 8 * readback + 32 * at_limit | self.forced_status
         reading = voltage if self.values["SENS:FUNC"] == '"VOLT"' else current
         times = self.times(count, self._step)
         return np.column_stack([current if readback else wanted, reading, times, status])

@@ -12,6 +12,7 @@ FIELDS = ("VOLT", "CURR", "RES", "TIME", "STAT", "SOUR")
 LONGEST_COMMAND = 500
 # From the end of one measurement until the next trigger can be taken.
 DEAD_TIME = 20e-6
+LOST_MEASUREMENT = {1: 4096, 2: 16384}
 
 
 def _fields(text):
@@ -76,7 +77,7 @@ class B2900(scpi.Instrument):
             "INIT": self.initiate,
             "ABOR": self.abort,
             "STAT:OPER:COND?": self.operation,
-            "STAT:QUES:COND?": lambda: f"+{4096 * (self.lost_trigger and self.channel == 1)}",
+            "STAT:QUES:COND?": lambda: f"+{self.lost_trigger * LOST_MEASUREMENT[self.channel]}",
         }
 
     def dispatch(self, header, arguments):

@@ -10,6 +10,7 @@ from tests.emulators.scpi import Refusal, number, ranges, switch, words
 TICK = 10.24e-6
 LOG_SECONDS = 10
 MAINFRAME = ("*", "SYST:ERR", "SYST:CHAN:COUN", "FORM", "TRIG:ARB:SOUR", "OUTP:PROT:WDOG")
+AUTORANGING = ("N6781A", "N6782A")
 PRIORITY_RESETS = ("CURR", "CURR:RANG", "VOLT:LIM", "VOLT:PROT:REM", "OUTP:TMOD", "CURR:MODE")
 
 
@@ -41,7 +42,7 @@ class N6705(scpi.Instrument):
         SETTINGS |= {
             f"SENS:ELOG:FUNC:{_quantity}": (_quantity == "CURR", switch),
             f"SENS:ELOG:FUNC:{_quantity}:MINM": (False, switch),
-            f"SENS:ELOG:{_quantity}:RANG:AUTO": (True, switch),
+            f"SENS:ELOG:{_quantity}:RANG:AUTO": (False, switch),
             f"SENS:ELOG:{_quantity}:RANG": ("MAX", words("MAX")),
         }
     # One real unit had a byte like this in its model field.
@@ -102,6 +103,10 @@ class N6705(scpi.Instrument):
             raise Refusal(308, "Cannot change while trigger is initiated")
         if name == "CURR:RANG" and value > self.top:
             raise Refusal(scpi.OUT_OF_RANGE)
+        if name == "CURR:RANG" and value < max(abs(self.values["CURR"]), *np.abs(self.points)):
+            raise Refusal(scpi.CONFLICT)
+        if name.endswith("RANG:AUTO") and self.modules[self.channel - 1] not in AUTORANGING:
+            raise Refusal(310, "The command is not supported by this model")
         if name in ("EMUL", "FUNC") and value != self.values[name]:
             self.program_output(False)
             self.values |= {header: self.SETTINGS[header][0] for header in PRIORITY_RESETS}

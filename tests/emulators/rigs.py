@@ -34,6 +34,15 @@ class ScpiRig:
     def output_on(self):
         return self.instrument.output
 
+    def cut(self, down):
+        """Cut the link, or mend it."""
+        self.port.dead = down
+
+    @property
+    def clock(self):
+        """The time for which the instrument has played, in s."""
+        return self.instrument.clock
+
     @property
     def exchanges(self):
         return self.port.exchanges
@@ -58,6 +67,8 @@ def emulate(driver, cell=None, link="visa", settings=None, **options):
         from tests.emulators import gamry
 
         with gamry.emulate(cell) as rig:
+            if "stride" in options and options["stride"] is None:
+                rig.instrument.speed = 1
             yield rig
         return
     if link == "serial" and not hasattr(os, "openpty"):

@@ -87,7 +87,7 @@ class Instrument:
         # Faults: headers that are accepted but do nothing, status bits to report, a sample that
         # is out of range, and one from which the time stamps are a step late.
         self.ignored, self.forced_status, self.invalid_at, self.late_at = set(), 0, None, None
-        self.program, self.played = None, 0
+        self.program, self.played, self.clock = None, 0, 0.0
         # How many of the program's samples have been put into replies.
         self.reported = 0
         self.output = self.playing = False
@@ -194,6 +194,7 @@ class Instrument:
 
     def measure(self, count, remote_sense):
         first, self.played = self.played, self.played + count
+        self.clock += count / self.program.fs
         if not self.output:
             return np.zeros(count), np.zeros(count)
         current, voltage = (np.array(values) for values in self.cell.take(count))

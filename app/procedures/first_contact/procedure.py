@@ -72,7 +72,7 @@ def _checks(bench: Bench, load: Load, sampling: Sampling) -> Iterator[Finding]:
     bench.control.emit(Message(f"Playing {load.peak:.3g} A peak for {seconds:.0f} s."))
     run = record(bench, program, limits, limits)
     findings = waveform.judge_waveform(
-        run, load, sampling, bench.capabilities.current_error, bench.speed
+        run, load, sampling, bench.capabilities.error_at(program.peak), bench.speed
     )
     yield from findings
     # A ramp would not meet its limit where expected if the size or sign of either channel is wrong.

@@ -1,7 +1,7 @@
 """One program played on the bench, with whatever came of it."""
 
-import time
 from dataclasses import dataclass
+from time import perf_counter
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def record(bench: Bench, program: Program, own: Limits, watched: Limits) -> Reco
 
     def store(block: Block) -> None:
         blocks.append(block)
-        arrivals.append((time.perf_counter(), block.start + len(block)))
+        arrivals.append((perf_counter(), block.start + len(block)))
 
     fault = ""
     bench.limits = own

@@ -29,10 +29,25 @@ def trip_stops(bench: Bench, load: Load, resting: float, wide: Limits) -> Iterat
     run = record(bench, Program(ramp, fs, RAMPS), wide, below_high)
     yield _judge_watch(run, high)
     promised = getattr(bench.driver, "has_voltage_stops", False)
+    watch = getattr(bench.driver, "watch_own_switch_off", None)
+    went_off = watch() if watch else None
     for name, sign, limits in (("Upper stop", 1, below_high), ("Lower stop", -1, above_low)):
         run = record(bench, Program(sign * ramp, fs, RAMPS), limits, wide)
         reached = np.nanmax(sign * (run.voltage - resting), initial=0) / load.swing
         yield _judge_stop(name, run, high if sign > 0 else low, reached, promised)
+    if went_off is not None:
+        yield _judge_own_switch_off(went_off)
+
+
+def _judge_own_switch_off(went_off: list[bool]) -> Finding:
+    if went_off and all(went_off):
+        return Finding("Own switch-off", "pass", "The instrument switched off by itself each time.")
+    return Finding(
+        "Own switch-off",
+        "note",
+        "After a stop, the cell stayed on until Warburg switched it off. If the PC dies, a current "
+        "may flow without end: use an independent cut-off for unattended runs.",
+    )
 
 
 def _judge_watch(run: Recording, limit: float) -> Finding:

@@ -20,14 +20,20 @@ RESISTANCE_TOLERANCE = 0.05
 RATE_TOLERANCE = 0.02
 JOIN_TOLERANCE = 0.03
 PHASE_DEGREES = 1.0
+# In V. Smaller steps are lost in the noise of a cell's leads.
+FINE_STEP = 2e-5
 REPORT = "Send in the log."
 
 
 def design(load: Load, capabilities: Capabilities) -> Program:
     fs = capabilities.nearest_rate(200.0)
     current = multisine(PERIOD_SAMPLES / fs, fs, lines=LINES).current
-    # With the peak at the join, a sample that is dropped or zeroed there cannot go unseen.
-    current = np.roll(current, -np.argmax(np.abs(current)))
+    # It ends at 0 A, so that an instrument which must end there repeats the period by itself. It
+    # begins with a leap, so that a sample which is dropped or zeroed at the join shows.
+    near_zero = np.argsort(np.abs(current))[: PERIOD_SAMPLES // 10]
+    last = near_zero[np.argmax(np.abs(np.roll(current, -1)[near_zero]))]
+    current = np.roll(current, -1 - last)
+    current[0], current[-1] = current[0] + current[-1], 0.0
     return Program(current / np.abs(current).max() * load.peak, fs, PERIODS)
 
 
@@ -38,7 +44,7 @@ def judge_waveform(
     if count.failed:
         return [count]
     asked = np.fft.rfft(run.program.current)
-    lines = np.flatnonzero(np.abs(asked) > 1e-6 * np.abs(asked).max())
+    lines = np.flatnonzero(np.abs(asked) > 0.1 * np.abs(asked).max())
     frequency = lines * run.program.fs / len(run.program.current)
     current, voltage = (_spectrum(run, each) for each in (run.current, run.voltage))
     impedance = voltage[lines] / current[lines]
@@ -53,6 +59,7 @@ def judge_waveform(
         _rate(run, speed),
         _join(run, current, lines, current_error),
         _phase(frequency, impedance, load),
+        _step(run.voltage),
     ]
 
 
@@ -127,3 +134,18 @@ def _phase(frequency: Floats, impedance: Complexes, load: Load) -> Finding:
         return Finding("Phase", "note", f"{seen} It is judged on a resistor only.")
     mend = "A resistor has none. `warburg calibrate` corrects a delay between the channels."
     return judge("Phase", abs(degrees[worst]) <= PHASE_DEGREES, seen, mend)
+
+
+def _step(voltage: Floats) -> Finding:
+    """A converter's readings all lie whole steps apart."""
+    gaps = np.diff(np.unique(voltage))
+    step = gaps.min(initial=math.inf)
+    near = gaps[gaps < 5.5 * step] / step
+    if step < FINE_STEP or len(near) < 20 or np.abs(near - np.rint(near)).max() > 0.1:
+        return Finding("Voltage step", "pass", "The readings show no coarse steps.")
+    return Finding(
+        "Voltage step",
+        "note",
+        f"The voltage comes in steps of {1e3 * step:.2g} mV. Choose a current that swings a cell "
+        "by ten of them or more.",
+    )

@@ -16,11 +16,11 @@ def assert_refused(rig, driver, program, words):
     assert ("SetCell", 1) not in rig.runtime.calls
 
 
-def test_one_period_is_sent_and_cycled(rig, driver):
-    program = Program(np.array([1, -1, 0, 2], np.int64), np.float64(200), np.int64(7))
+def test_a_period_that_ends_at_0_a_is_sent_once_and_cycled(rig, driver):
+    program = Program(np.array([1, -1, 2, 0], np.int64), np.float64(200), np.int64(7))
     play(driver, program)
     (init,) = [call[2:] for call in rig.runtime.calls if call[0] == "Init" and len(call) > 2]
-    assert init == (7, 0.005, 4, [1.0, -1.0, 0.0, 2.0], 0)
+    assert init == (7, 0.005, 4, [1.0, -1.0, 2.0, 0.0], 0)
 
 
 @pytest.mark.parametrize(("peak", "top"), [(0, 0.005), (0.4, 0.5), (0.49, 5), (-4.99, 5)])
@@ -39,6 +39,9 @@ WRONG = [
     ("VchRangeMode", True),
     ("VchOffsetEnable", True),
     ("IchOffsetEnable", True),
+    ("Electrometer", 1),
+    ("DDSEnable", True),
+    ("ExtSrceEnable", True),
 ]
 
 
@@ -60,7 +63,7 @@ def test_a_signal_may_not_pick_a_wider_range(rig, driver):
 
 
 def test_settings_that_the_instrument_rounds_are_accepted(rig, driver):
-    rig.instrument.stuck = {"CASpeed": 2, "Ground": 1}
+    rig.instrument.stuck = {"CASpeed": 3, "Ground": 1}
     assert_true_samples(*play(driver, hold(driver, 1)), [1])
 
 
@@ -105,4 +108,10 @@ def test_a_refused_program_unloads_the_one_before(rig, driver):
 
 def test_the_longest_period(driver):
     program = ramp(driver, periods=1, samples=262_143, fs=10_000)
+    program = Program(driver.capabilities().ending_safely(program.current, 1), program.fs, 1)
     assert_true_samples(*play(driver, program), program.current)
+
+
+def test_an_instrument_without_a_second_electrometer_or_a_synthesiser_still_plays(rig, driver):
+    rig.instrument.unsupported = {"Electrometer", "DDSEnable", "ExtSrceEnable"}
+    assert_true_samples(*play(driver, hold(driver, 1)), [1])

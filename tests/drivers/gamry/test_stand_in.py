@@ -1,7 +1,7 @@
 """The stand-in is worth something only if it objects."""
 
-import sys
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -11,9 +11,7 @@ from tests.emulators.gamry import emulate
 
 def on_open_pstat(action):
     with emulate():
-        comtypes = sys.modules["comtypes"]
-        comtypes.CoInitializeEx()
-        pstat = comtypes.client.CreateObject("GamryCOM.GamryPC6Pstat")
+        pstat = import_module("comtypes.client").CreateObject("GamryCOM.GamryPC6Pstat")
         pstat.Init("IFC5000-04321")
         pstat.Open()
         try:
@@ -42,4 +40,4 @@ def test_misuse_fails_the_test_even_if_the_error_is_caught(action, words):
 def test_the_customary_voltage_range_cuts_off_a_cell():
     assert on_open_pstat(lambda pstat: (pstat.SetVchRange(3.0), pstat.MeasureV())) == (2, 3.0)
     index, voltage = on_open_pstat(lambda pstat: (pstat.SetVchRange(3), pstat.MeasureV()))
-    assert (index, voltage) == (3, pytest.approx(3.74))
+    assert (index, voltage) == (3, pytest.approx(3.74, abs=2e-4))

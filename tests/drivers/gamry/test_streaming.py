@@ -1,5 +1,7 @@
+import gc
 import signal
 import time
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -87,7 +89,7 @@ def test_a_start_that_was_given_up_on_never_happens(rig):
 def test_a_cell_switch_that_sticks_is_reported(rig, driver):
     driver.prepare(ramp(driver), LIMITS)
     driver.start()
-    rig.instrument.stuck, rig.instrument.level = {"Cell": 1}, 0
+    rig.instrument.stuck = {"Cell": 1}
     with pytest.raises(InstrumentError, match="could not be confirmed off"):
         driver.switch_off()
 
@@ -103,8 +105,23 @@ def test_skipped_samples_leave_the_others_their_numbers(rig, driver):
     np.testing.assert_allclose(current, np.tile(program.current, 3)[numbers], atol=1e-6)
 
 
+def test_a_steady_clock_that_is_slightly_slow_gives_its_rate(rig, driver):
+    rig.instrument.clock_error, blocks = 5.00833 / 5 - 1, []
+    program = ramp(driver, periods=50)
+    assert_true_samples(*play(driver, program, blocks=blocks), program.current)
+    assert [block.rate for block in blocks if len(block)][-1] == pytest.approx(199.6674, rel=1e-6)
+
+
+def test_a_clock_that_changes_its_rate():
+    samples = Samples(Program(np.zeros(100), 200, 100))
+    time = np.cumsum(np.repeat([0.005, 0.00501], 5000))
+    with pytest.raises(InstrumentError, match="every frequency would be wrong"):
+        for part in time.reshape(-1, 50):
+            samples.add(50, [part, *[np.zeros(50)] * 7])
+
+
 def test_a_clock_that_runs_at_another_rate(rig, driver):
-    rig.instrument.clock_error = 0.002
+    rig.instrument.clock_error = 0.01
     with pytest.raises(InstrumentError, match="every frequency would be wrong"):
         play(driver, ramp(driver, periods=50))
 
@@ -116,7 +133,7 @@ def test_coarse_time_stamps_late_in_a_fast_run_are_no_fault():
         time = (np.arange(first, first + 500_000) * 1e-4).astype(np.float32)
         samples.add(len(time), [time, *[np.zeros(len(time))] * 7])
         block = samples.take(0)
-        assert (block.start, len(block)) == (first, 500_000)
+        assert (block.start, len(block), block.rate) == (first, 500_000, None)
 
 
 def test_overloads_are_flagged(rig, driver):
@@ -159,3 +176,40 @@ def test_hundreds_of_holds_leave_no_objects_behind(rig, driver):
     for level in np.resize([2.0, 0.0, -1.0], 200):
         assert_true_samples(*play(driver, hold(driver, level, periods=1)), [level])
     assert not rig.runtime.connections
+
+
+@pytest.mark.parametrize(("samples", "periods"), [(50, 1), (50, 7), (36_000, 10)])
+def test_with_no_pc_every_program_ends_at_0_a(rig, driver, samples, periods):
+    rig.instrument.speed = 0
+    driver.prepare(Program(np.full(samples, 2.0), 200, periods), LIMITS)
+    driver.start()
+    assert rig.instrument.run.program.current[-1] == 0
+    assert rig.instrument.run.total <= samples * periods + 1
+
+
+def test_a_long_run_is_turned_to_end_at_0_a(driver):
+    current = np.cos(2 * np.pi * np.arange(36_001) / 36_001)
+    assert driver.capabilities().ending_safely(current, 7) is current
+    turned = driver.capabilities().ending_safely(current, 8)
+    assert turned[-1] == 0
+    np.testing.assert_allclose(np.abs(np.fft.rfft(turned)), np.abs(np.fft.rfft(current)), atol=1e-4)
+
+
+def test_samples_taken_after_the_cell_went_off_are_left_out(rig, driver):
+    driver.prepare(hold(driver, 2.11, periods=20), LIMITS)
+    driver.start()
+    blocks = read_until(driver, 1)
+    driver.switch_off()
+    current, voltage = joined([*blocks, driver.drain()])
+    assert len(current) == rig.delivered < rig.instrument.run.played
+    assert_true_samples(current, voltage, [2.11])
+
+
+@pytest.mark.parametrize("failing", [None, "SetSignal", "SetStopVMax", "Run", "Stop"])
+def test_com_objects_are_not_left_to_the_garbage_collector(rig, driver, failing):
+    rig.inject("error", failing)
+    with suppress(InstrumentError):
+        play(driver, ramp(driver))
+    driver.switch_off()
+    gc.collect()
+    assert not rig.runtime.misuses

@@ -22,7 +22,7 @@ def test_a_2461_with_the_cell_on_its_rear_terminals():
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"language": "TSP"}, "command set is TSP. Choose SCPI"), ({"model": "2450"}, "which is no")],
+    [({"language": "TSP"}, "command set is TSP. Choose SCPI"), ({"model": "2400"}, "which is no")],
 )
 def test_what_it_cannot_drive_is_only_asked(options, message):
     with keithley(**options) as rig, pytest.raises(InstrumentError, match=message):
@@ -63,3 +63,29 @@ def test_a_loop_that_is_slightly_too_slow_for_the_timer(monkeypatch):
 def test_a_program_shorter_than_the_smallest_buffer():
     with keithley() as rig, opened(rig.setup.create_driver()) as driver:
         assert len(play(driver, ramp(driver, 1, samples=3))[0]) == 3
+
+
+def test_a_2450_plays_up_to_1_a():
+    with keithley(model="2450") as rig, opened(rig.setup.create_driver()) as driver:
+        assert driver.capabilities().max_current == 1
+        assert driver.open_circuit_voltage(LIMITS) == pytest.approx(3.7)
+        assert_true_samples(*play(driver, ramp(driver)), ramp(driver).current)
+        with pytest.raises(InstrumentError, match="at most 1 can be played"):
+            driver.prepare(ramp(driver, peak=1.1), LIMITS)
+
+
+@pytest.mark.parametrize("fs", [5, 200])
+@pytest.mark.parametrize("mains", [50, 60])
+def test_it_samples_where_it_says_on_any_mains(mains, fs):
+    with keithley(mains=mains) as rig, opened(rig.setup.create_driver()) as driver:
+        play(driver, ramp(driver, fs=fs))
+        assert vars(driver.sampling(fs)) == pytest.approx(vars(rig.cell.settings.sampling))
+        assert fs > 5 or rig.instrument.values["SENS:VOLT:NPLC"] == 1
+
+
+@pytest.mark.parametrize("top", [4.2, 4.45, 4.8])
+def test_the_protection_step_stays_clear_of_the_limit_from_one_program_to_the_next(top):
+    with keithley() as rig, opened(rig.setup.create_driver()) as driver:
+        play(driver, ramp(driver), Limits(2.5, top, 2))
+        assert rig.instrument.protection() > top + 0.25
+        assert driver.open_circuit_voltage(LIMITS) == pytest.approx(3.7)

@@ -13,7 +13,10 @@ def b2900(settings=None, **options):
     return emulate("keysight-b2900", RESISTOR, "direct", settings, **options)
 
 
-@pytest.mark.parametrize(("model", "most"), [("B2901A", 3), ("B2912B", 3), ("B2910BL", 1.5)])
+@pytest.mark.parametrize(
+    ("model", "most"),
+    [("B2901A", 3), ("B2912B", 3), ("B2902C", 3), ("B2910BL", 1.5), ("B2901CL", 1.5)],
+)
 def test_models(model, most):
     with b2900(model=model) as rig, opened(rig.setup.create_driver()) as driver:
         assert driver.capabilities().max_current == most
@@ -59,8 +62,12 @@ def test_a_list_of_an_unexpected_length_says_what_fits():
         assert driver.capabilities().max_period_samples == 5000
 
 
-def test_a_lost_trigger():
-    with b2900() as rig, opened(rig.setup.create_driver()) as driver:
+@pytest.mark.parametrize("channel", [1, 2])
+def test_a_lost_trigger(channel):
+    with (
+        b2900({"channel": channel}, channel=channel) as rig,
+        opened(rig.setup.create_driver()) as driver,
+    ):
         driver.prepare(ramp(driver), LIMITS)
         driver.start()
         rig.instrument.lost_trigger = True

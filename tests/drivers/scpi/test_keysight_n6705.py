@@ -143,3 +143,9 @@ def test_an_unregulated_output_is_flagged(rig, driver):
     begin(driver, ramp(driver, 200))
     rig.instrument.forced_status = 1024
     assert driver.read().flags == {"unregulated"}
+
+
+def test_a_small_current_follows_a_large_one_onto_a_lower_range(rig, driver):
+    for level in (2.4, 0.1):
+        assert_true_samples(*play(driver, hold(driver, level)), [level])
+    assert rig.instrument.values["CURR:RANG"] == 0.306

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from pyvisa.constants import StatusCode
 
 from drivers import InstrumentError
 from drivers.scpi import link as link_module
@@ -146,3 +147,15 @@ def test_serial_settings_reach_the_port(through_visa):
             _, _, flags, _, speed, *_ = termios.tcgetattr(file)
         link.close()
     assert speed == termios.B19200 and flags & termios.CSTOPB and flags & termios.CRTSCTS
+
+
+def test_a_long_line_over_usb_where_every_read_is_said_to_be_a_whole_message(monkeypatch):
+    rows = np.arange(20_000.0).reshape(-1, 4)
+    with wires.loopback(Scripted([",".join(map(str, rows.ravel())).encode() + b"\n"])) as keys:
+        link = Link(ScpiSettings(**keys, timeout=20))
+        link.connect()
+        library = link._transport._resource.visalib
+        read = library.read
+        monkeypatch.setattr(library, "read", lambda *args: (read(*args)[0], StatusCode.success))
+        np.testing.assert_array_equal(link.table("DATA?", 4), rows)
+        link.close()

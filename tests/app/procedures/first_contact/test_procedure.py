@@ -1,6 +1,7 @@
-"""The whole check, on the emulators. Their clocks run fast, so the sample rate always fails."""
+"""The whole check, on the emulators."""
 
 import math
+from unittest.mock import patch
 
 import pytest
 
@@ -8,7 +9,7 @@ from app.acquisition.control import Control, Stopped
 from app.acquisition.safety import SafetyStop
 from app.config import Config, Instrument
 from app.config.setup import Calibration
-from app.procedures.first_contact import Load, first_contact, load_setup
+from app.procedures.first_contact import Load, first_contact, load_setup, recording
 from drivers import InstrumentError
 from tests.emulators.rigs import EMULATED, emulate
 
@@ -16,16 +17,18 @@ RESISTOR = Load(kind="resistor", ohms=1)
 STOPS = ("Upper stop", "Lower stop")
 
 
-def check(rig, load=RESISTOR, calibration=None, control=None):
+def check(rig, load=RESISTOR, calibration=None, control=None, clock=lambda rig: rig.clock):
+    """The emulators run fast, so the PC is given their clock."""
     entry = Instrument(rig.setup.driver, rig.setup.settings, calibration=calibration)
     setup, found = load_setup(Config(None, {"bench": entry}), "bench", load), []
-    first_contact(setup, load, control or Control(), found.append)
+    with patch.object(recording, "perf_counter", lambda: clock(rig)):
+        first_contact(setup, load, control or Control(), found.append)
     assert not rig.output_on
     return {finding.name: finding for finding in found}
 
 
 def failed(findings):
-    return {name for name, finding in findings.items() if finding.failed} - {"Sample rate"}
+    return {name for name, finding in findings.items() if finding.failed}
 
 
 @pytest.mark.parametrize(
@@ -39,12 +42,32 @@ def failed(findings):
 )
 @pytest.mark.parametrize(("kind", "ohms"), [("resistor", 1), ("dummy", 5.7)])
 def test_sound_instruments_pass(driver, bias, stops, kind, ohms):
-    with emulate(driver, {"preset": kind, "voltage": bias}, "direct") as rig:
+    with emulate(driver, {"preset": kind, "voltage": bias}, "direct", stride=0.2) as rig:
         findings = check(rig, Load(kind=kind, ohms=ohms, bias=bias))
     assert not failed(findings), [findings[name] for name in failed(findings)]
     assert [findings[name].verdict for name in STOPS] == stops
     assert findings["Phase"].verdict == ("pass" if kind == "resistor" else "note")
-    assert findings["Sample rate"].failed
+    assert findings["Sample rate"].verdict == "pass"
+    assert ("0.4 mV" in findings["Voltage step"].text) == (driver == "gamry")
+
+
+def test_a_keithley_2450_passes():
+    with emulate(
+        "keithley-2460", {"preset": "resistor"}, "direct", stride=0.2, model="2450"
+    ) as rig:
+        assert not failed(check(rig))
+
+
+def test_an_instrument_that_plays_too_fast():
+    with emulate("keysight-b2900", {"preset": "resistor"}, "direct", stride=0.2) as rig:
+        assert failed(check(rig, clock=lambda rig: 0.9 * rig.clock)) == {"Sample rate"}
+
+
+@pytest.mark.parametrize(("obeys", "verdict"), [(True, "pass"), (False, "note")])
+def test_it_finds_out_whether_a_gamry_switches_off_by_itself(obeys, verdict):
+    with emulate("gamry", {"preset": "resistor"}) as rig:
+        rig.instrument.obeys_run_control = obeys
+        assert check(rig)["Own switch-off"].verdict == verdict
 
 
 @pytest.mark.parametrize("driver", EMULATED)
