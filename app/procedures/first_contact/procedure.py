@@ -50,7 +50,7 @@ def first_contact(
     """Pass each finding to `found`. Raises if the checks cannot be made at all."""
     log.info("Set-up: %s", setup.model_dump_json())
     log.info("Load: %s", load)
-    with connect(setup, control) as bench:
+    with connect(setup, control, answering=False) as bench:
         control.emit(Message(f"Connected to {bench.identity}."))
         log.info("%s: %s", bench.identity, bench.capabilities)
         calibration = setup.calibration_at(waveform.design(load, bench.capabilities).fs)
