@@ -79,7 +79,7 @@ def _tables(path: Path, options: ReadOptions, progress: Progress | None) -> Iter
 
     try:
         # Damaged numbers overflow on their way to being refused.
-        with open_tables(path, advance) as tables, np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), open_tables(path, advance) as tables:
             yield _on_sheet(tables, options.sheet)
     except OSError as error:
         raise InputError(f"{path.name}: {why_unreadable(path, error)}") from None

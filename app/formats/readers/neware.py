@@ -1,6 +1,9 @@
 """Neware's binary .nda and .ndax files, through the fastnda package."""
 
 import shutil
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -27,6 +30,7 @@ def read(path: Path, suffix: str = ".nda") -> list[Table]:
     with (
         TemporaryDirectory(prefix="warburg-", ignore_cleanup_errors=True) as folder,
         damage_reported("Neware file", "Export it from BTSDA as CSV."),
+        _zlib_kept(),
     ):
         # fastnda goes by the suffix, and the cycler may still be writing to the original.
         frame = fastnda.read(shutil.copyfile(path, Path(folder, f"copy{suffix}")))
@@ -34,3 +38,13 @@ def read(path: Path, suffix: str = ".nda") -> list[Table]:
         names = _HEADERS | dict.fromkeys(sensors[:1], "Temperature/°C")
         columns = [frame[name].to_numpy().astype(float) for name in names]
     return [array_table(list(names.values()), columns, fixed_sign=True)]
+
+
+@contextmanager
+def _zlib_kept() -> Iterator[None]:
+    """fastnda swaps zlib's functions for its own, whose errors no other reader expects."""
+    kept = zlib.decompress, zlib.decompressobj
+    try:
+        yield
+    finally:
+        zlib.decompress, zlib.decompressobj = kept

@@ -69,11 +69,31 @@ def read_xls(file: BinaryIO, progress: Progress) -> list[Table]:
 
     advice = "It may also be password-protected, or no workbook. Save it as .xlsx or CSV."
     with damage_reported("old Excel file", advice):
-        book = xlrd.open_workbook(
-            file_contents=file.read(), logfile=io.StringIO(), ragged_rows=True
-        )
+        content = file.read()
+        _check_chains(content)
+        book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
     sheets = [_Sheet(s.name, s.nrows, partial(_xls_rows, s, book.datemode)) for s in book.sheets()]
     return _tables(sheets, progress)
+
+
+def _check_chains(content: bytes) -> None:
+    """xlrd would follow a circle among a compound file's small sectors until memory runs out."""
+    from xlrd.compdoc import SIGNATURE, CompDoc
+
+    if not content.startswith(SIGNATURE):
+        return
+    document = CompDoc(content, logfile=io.StringIO())
+    for entry in document.dirlist:
+        if (
+            entry.name.lower() in ("workbook", "book")
+            and entry.tot_size < document.min_size_std_stream
+        ):
+            sector, seen = entry.first_SID, set()
+            while sector >= 0:
+                if sector in seen:
+                    raise ValueError("its sectors form a circle")
+                seen.add(sector)
+                sector = document.SSAT[sector]
 
 
 def _xls_rows(sheet: Any, datemode: int) -> Iterator[list[object]]:

@@ -67,7 +67,7 @@ def _load(
             found = table.load(asked)
             columns = {index: np.array(found.columns[at]) for index, at in places.items()}
             loaded = replace(found, columns={**loaded.columns, **columns})
-    return loaded
+    return replace(loaded, columns={index: loaded.columns[index] for index in wanted})
 
 
 def _part(part: str, cell: str) -> float:

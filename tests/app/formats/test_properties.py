@@ -13,7 +13,7 @@ from scipy.io import savemat
 from app.analysis.datasets import Record
 from app.formats import read, read_waveform
 from estimation import InputError
-from tests.app.formats import samples
+from tests.app.formats import binary_samples, samples
 
 # A longer search: WARBURG_TRIALS=20000 pytest tests/app/formats/test_properties.py
 TRIALS = int(os.environ.get("WARBURG_TRIALS", "120"))
@@ -121,13 +121,14 @@ def _mat(compressed):
 
 def _xlsx():
     book, file = openpyxl.Workbook(), io.BytesIO()
-    for row in [samples.RECORD_HEADER.split(","), *np.transpose(samples.record(12)).tolist()]:
+    for row in CELLS:
         book.active.append(row)
     book.save(file)
     return file.getvalue()
 
 
 RECORD, (F, Z) = samples.record(30), samples.spectrum()
+CELLS = [samples.RECORD_HEADER.split(","), *np.transpose(samples.record(12)).tolist()]
 DATES = [f"04/03/2024 11:59:{second:02} PM" for second in range(30)]
 ORIGINALS = {
     "record": lambda: _text(samples.RECORD_HEADER, *samples.rows(*RECORD)),
@@ -150,6 +151,20 @@ ORIGINALS = {
     "mat": lambda: _mat(False),
     "compressed mat": lambda: _mat(True),
     "xlsx": _xlsx,
+    "xls": lambda: binary_samples.xls(CELLS),
+    "ods": lambda: binary_samples.ods(CELLS),
+    "old mpr": lambda: binary_samples.mpr(binary_samples.mpr_spectrum(F, Z), "10.x"),
+    "new mpr": lambda: binary_samples.mpr(binary_samples.mpr_record(*RECORD)),
+    "ism": lambda: binary_samples.ism(F, Z),
+    "idf": lambda: binary_samples.idf(("Impedance", Z.real, Z.imag, F), ("Transients", *RECORD)),
+    "pssession": lambda: binary_samples.pssession((F, Z)),
+    "complex": lambda: _text("f,Z", *samples.rows(F, Z)),
+    "paused": lambda: _text(
+        "# soc_percent: 50",
+        "# capacity_ah: 1",
+        samples.RECORD_HEADER,
+        *samples.rows(np.r_[:40, 100:140] / 10, *samples.record(80)[1:]),
+    ),
 }
 SPLINTERS = [
     b"\n",
@@ -191,7 +206,10 @@ def mangled(content, pick):
 def mangled_inside(workbook, pick):
     """Damage that the archive's own checksums do not catch."""
     source, file = zipfile.ZipFile(io.BytesIO(workbook)), io.BytesIO()
-    victim = pick.choice(["xl/workbook.xml", "xl/styles.xml", *["xl/worksheets/sheet1.xml"] * 3])
+    largest = max(
+        source.infolist(), key=lambda member: member.file_size * ("theme" not in member.filename)
+    )
+    victim = pick.choice([*source.namelist(), *[largest.filename] * 6])
     with zipfile.ZipFile(file, "w") as archive:
         for name in source.namelist():
             archive.writestr(
@@ -203,13 +221,31 @@ def mangled_inside(workbook, pick):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("kind", ORIGINALS)
 def test_a_damaged_file_gives_sound_data_or_a_message(tmp_path, kind):
-    original, path = ORIGINALS[kind](), tmp_path / "damaged"
+    assert_survives_damage(ORIGINALS[kind](), tmp_path / "damaged", TRIALS)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "field/GCPL-0.mpr",
+        "field/li-ion-battery.ism",
+        "field/filetype14-0.ndax",
+        "made/old_excel.xls",
+    ],
+)
+def test_a_damaged_real_binary_gives_sound_data_or_a_message(tmp_path, shared_data, name):
+    if name.endswith("ndax"):
+        pytest.importorskip("fastnda")
+    assert_survives_damage((shared_data / name).read_bytes(), tmp_path / "damaged", TRIALS // 3)
+
+
+def assert_survives_damage(original, path, trials):
     path.write_bytes(original)
     assert read(path)
     refused = 0
-    for seed in range(TRIALS):
+    for seed in range(trials):
         pick = random.Random(seed)
-        damage = mangled_inside if kind == "xlsx" and seed % 2 else mangled
+        damage = mangled_inside if original.startswith(b"PK") and seed % 2 else mangled
         path.write_bytes(damage(original, pick))
         try:
             assert_sound(read(path))

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from app.formats import AmbiguousColumns, read
@@ -86,3 +87,49 @@ def test_a_headerless_record_shows_its_columns_in_either_order(tmp_path):
 def test_a_headerless_charge_could_be_either_way_round(tmp_path):
     path = write(tmp_path, rows(TIME, 3 + CURRENT / 10, VOLTAGE))
     assert "no header" in refusal(path, AmbiguousColumns)
+
+
+def test_a_set_point_is_never_taken_or_offered_as_the_voltage(tmp_path):
+    path = write(tmp_path, "t,i,u,v", rows(TIME, CURRENT, np.round(CURRENT, 1), VOLTAGE))
+    assert_record(read_one(path), CURRENT, VOLTAGE)
+    path = write(tmp_path, "t,i,u,v,Ewe", rows(TIME, CURRENT, -1e3 * CURRENT, VOLTAGE, VOLTAGE - 1))
+    assert refusal(path).endswith("--columns voltage=4 or voltage=5.")
+
+
+def test_one_message_names_all_that_is_open(tmp_path):
+    lines = rows(CURRENT, VOLTAGE, VOLTAGE - 1)
+    message = refusal(write(tmp_path, "Current (C-rate),Ewe/V,Ecell/V", lines), AmbiguousColumns)
+    assert all(flag in message for flag in ("--fs", "voltage=2 or voltage=3", "--units current="))
+
+
+def test_no_column_number_is_offered_without_a_reason(tmp_path):
+    message = refusal(write(tmp_path, "a,b,c", ROWS), AmbiguousColumns)
+    assert "time=COLUMN,current=COLUMN,voltage=COLUMN" in message
+
+
+@pytest.mark.parametrize(
+    ("header", "reading", "celsius"),
+    [
+        ("Temperature/°C", -10, -10),
+        ("Aux_Temperature_1 (C)", 25.5, 25.5),
+        ("Temp (°F)", 77, 25),
+        ("Temperature", 298.15, 25),
+        ("T (deg C)", 30, 30),
+        ("Temperature (ADC counts)", 30, None),
+        ("Temp", "open", None),
+        ("Temp", -9999, None),
+        ("Temp", 0, None),
+    ],
+)
+def test_a_temperature_is_read_and_never_in_the_way(tmp_path, header, reading, celsius):
+    dataset = read_one(write(tmp_path, f"t/s,I/A,U/V,{header}", [f"{r},{reading}" for r in ROWS]))
+    assert_record(dataset, CURRENT, VOLTAGE)
+    assert (dataset.temperature_c, codes(dataset)) == (celsius, [])
+
+
+@pytest.mark.parametrize("damaged", [slice(3, 4), slice(1, 12, 2), slice(0, 14)])
+def test_frequencies_that_lost_their_decimal_point(tmp_path, damaged):
+    frequency, z = spectrum()
+    frequency[damaged] = np.rint(1000 * frequency[damaged])
+    path = write(tmp_path, "f/Hz,Zre/ohm,Zim/ohm", rows(frequency, z.real, z.imag))
+    assert "thousands mark" in refusal(path)

@@ -60,3 +60,11 @@ def test_a_spectrum_with_no_frequency_is_not_read_as_a_record(tmp_path):
 
 def test_an_export_cut_in_its_settings(tmp_path):
     assert "ends before its table" in refusal(write(tmp_path, eclab_lines(EIS)[:6]))
+
+
+def test_the_sign_is_the_formats_own(tmp_path):
+    lines = eclab_lines(("time/s", "I/mA", "Ewe/V"), TIME, -1000 * CURRENT, VOLTAGE)
+    for text in (lines, lines[7:]):
+        dataset = read_one(write(tmp_path, text))
+        assert_record(dataset, -CURRENT, VOLTAGE)
+        assert codes(dataset) == ["sign_kept"]

@@ -99,3 +99,11 @@ def test_a_file_that_a_spreadsheet_saved_again(tmp_path, delimiter, quoting):
     dataset = read_one(tmp_path / "a.csv")
     assert_record(dataset, CURRENT, VOLTAGE)
     assert codes(dataset) == ["aborted", "overload"]
+
+
+def test_the_virtual_front_panel_states_its_rate(tmp_path):
+    _, current, voltage = record()
+    curve = ("VFPCURVE", ("Voltage", "Current"), ("V", "A"), (voltage, current))
+    first, *rest = gamry_lines("VFP600", curve, first="VFP600")
+    path = write(tmp_path, first, "FREQ\tQUANT\t2,50000E+1\tAcquisition Frequency (Hz)", rest)
+    assert_record(read_one(path), current, voltage, fs=25)

@@ -7,6 +7,7 @@ import pytest
 
 from app.formats import read
 from app.formats.readers import workbook
+from tests.app.formats.binary_samples import compound, ods, ods_cell, ods_row, saved, xls, zipped
 from tests.app.formats.samples import (
     RECORD_HEADER,
     SPECTRUM_HEADER,
@@ -92,3 +93,53 @@ def test_refusals_name_the_cause(tmp_path):
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("data.csv", "1,2,3")
     assert "no .xlsx workbook" in refusal(path)
+
+
+@pytest.mark.parametrize("pack", [xls, ods])
+def test_older_and_open_workbooks(tmp_path, pack):
+    path = saved(tmp_path, pack([["Cell 7"], NAMES, *SAMPLES]))
+    assert_record(read_one(path), CURRENT, VOLTAGE)
+
+
+def test_a_compound_file_whose_sectors_form_a_circle(tmp_path):
+    stream = xls([NAMES, *SAMPLES])
+    assert_record(read_one(saved(tmp_path, compound(stream))), CURRENT, VOLTAGE)
+    assert "circle" in refusal(saved(tmp_path, compound(stream, last=2)))
+
+
+def with_rows(folder, xml):
+    with zipfile.ZipFile(save(folder, data=[NAMES, *SAMPLES])) as book:
+        members = {name: book.read(name) for name in book.namelist()}
+    sheet = "xl/worksheets/sheet1.xml"
+    members[sheet] = members[sheet].replace(b"</sheetData>", f"{xml}</sheetData>".encode())
+    return saved(folder, zipped(members))
+
+
+@pytest.mark.parametrize(
+    ("xml", "cause"),
+    [
+        ('<row r="99"><c r="XFD99"><v>1</v></c></row>', "2,000 columns"),
+        (f"<row>{'<c><v>1</v></c>' * 3000}</row>", "2,000 columns"),
+        (f"<row>{'<c/>' * 1_000_000}</row>", "2,000 columns"),
+        ('<row><c r="XFD99" s="0"/></row>' * 2000, "30,000,000 cells"),
+    ],
+    ids=["last column", "long row", "huge row", "formatted"],
+)
+def test_a_sheet_past_the_limits_is_refused_unopened(tmp_path, monkeypatch, xml, cause):
+    path = with_rows(tmp_path, xml)
+    monkeypatch.delattr(openpyxl, "load_workbook")
+    assert cause in refusal(path)
+
+
+def test_a_far_cell_that_is_only_formatted_does_no_harm(tmp_path):
+    path = with_rows(tmp_path, '<row r="99"><c r="XFD99" s="0"/></row>')
+    assert_record(read_one(path), CURRENT, VOLTAGE)
+
+
+@pytest.mark.parametrize(
+    ("more", "cause"),
+    [(ods_row(ods_cell(1, 16384)), "columns"), (ods_row(ods_cell(1, 1000), 10**6), "cells")],
+    ids=["wide", "repeated"],
+)
+def test_repeats_count_towards_the_limits(tmp_path, more, cause):
+    assert cause in refusal(saved(tmp_path, ods([NAMES, *SAMPLES], more)))
