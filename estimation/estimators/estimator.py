@@ -12,10 +12,13 @@ from estimation.fitting.correction import scaled
 from estimation.instrument.sampling import Sampling
 from estimation.observations import Observations
 from estimation.quality import Clipping, assessed
+from estimation.quality.delay import Lag, find_lag
 from estimation.quality.distortion import distortion_errors
+from estimation.quality.logger import lag_check
 from estimation.quality.wiring import is_reversed
 from estimation.records.analysis import Analysis
 from estimation.records.shared_errors import with_errors, with_rivals, with_scale_error
+from estimation.records.steps import Steps
 from estimation.results import FitResult, Spectrum
 from estimation.support.arrays import Complexes, Floats
 
@@ -33,21 +36,23 @@ class Estimator:
     exclude: Sequence[float] | None = None
 
     def result(self, analysis: Analysis, clipping: Clipping) -> FitResult:
-        sampling, fs = self.sampling or Sampling(), analysis.request.fs
-        if analysis.steps and sampling.instant is None:
-            result, real = fit_steps(partial(self._refit, analysis), analysis.steps, fs)
+        refit, instant = partial(self._refit, analysis), (self.sampling or Sampling()).instant
+        if analysis.steps and instant is None:
+            result, real = fit_steps(refit, analysis.steps)
             if real:
-                return finished(result, analysis, clipping)
+                return finished(result, analysis, clipping, analysis.steps)
         else:
-            result = self._refit(analysis, None, sampling.instant, None)
-        result = finished(result, replace(analysis, steps=None), clipping)
-        [lag] = (check for check in result.quality.checks if check.code == "channel_delay")
-        if lag.passed or not result.parameters:
-            return result
-        # The delay may be the logger's or the cell's own, so the fit without it is a rival.
-        delay = partial(_delay, lag.value * fs)
-        rival = self._refit(analysis, result.model, sampling.instant, delay)
-        return with_rivals(result, [rival], [1.0])
+            result = refit(None, instant, None)
+
+        def without(lag: Lag) -> FitResult:
+            return refit(result.model, instant, lag.response)
+
+        lag = find_lag(result, without)
+        checked = finished(result, analysis, clipping, lag)
+        if not result.parameters or lag.check(result.nonparametric.frequency[-1]).passed:
+            return checked
+        # The lag may be the logger's or the cell's own, so the fit without it is a rival.
+        return with_rivals(checked, [without(lag)], [1.0])
 
     def _refit(
         self,
@@ -56,11 +61,11 @@ class Estimator:
         instant: float | None,
         logger: Callable[[Floats], Complexes] | None,
     ) -> FitResult:
-        """`logger` gives a factor to take out of V/I, at frequencies in units of fs."""
+        """`logger` gives a factor to take out of V/I, at frequencies in Hz."""
         (rows, measured), fs = signed(analysis), analysis.request.fs
         if logger:
-            rows = scaled(rows, _undoing(logger(rows.frequency / fs)))
-            factor = _undoing(logger(measured.frequency / fs))
+            rows = scaled(rows, _undoing(logger(rows.frequency)))
+            factor = _undoing(logger(measured.frequency))
             assert measured.std is not None
             measured = Spectrum(
                 measured.frequency, measured.impedance * factor, measured.std * np.abs(factor)
@@ -70,10 +75,6 @@ class Estimator:
         # Too few lines are the user's error only if the band has cut some off.
         whole = len(analysis.lines) == len(analysis.excited)
         return fit_observations(rows, measured, fs=fs, model_optional=whole, **choices)
-
-
-def _delay(samples: float, cycles: Floats) -> Complexes:
-    return np.exp(-2j * np.pi * samples * cycles)
 
 
 def _undoing(response: Complexes) -> Complexes:
@@ -90,9 +91,15 @@ def signed(analysis: Analysis) -> tuple[Observations, Spectrum]:
     return rows, measured
 
 
-def finished(result: FitResult, analysis: Analysis, clipping: Clipping) -> FitResult:
-    """A fit of the record's lines, with the errors that they share and the quality checks."""
-    result = assessed(result, analysis, clipping)
+def finished(
+    result: FitResult, analysis: Analysis, clipping: Clipping, lag: Lag | Steps | None = None
+) -> FitResult:
+    """A fit of the record's lines, with the quality checks and the errors that the lines share."""
+    if isinstance(lag, Steps):
+        verdict = lag_check(lag)
+    else:
+        verdict = (lag or find_lag(result)).check(result.nonparametric.frequency[-1])
+    result = assessed(result, analysis, clipping, verdict)
     if analysis.ambiguity:
         result = with_scale_error(result, analysis.ambiguity)
     if analysis.drift_errors is not None:

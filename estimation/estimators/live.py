@@ -70,6 +70,6 @@ class LiveFit:
             current, voltage = np.concatenate(self._latest, axis=1)
         analysis = analysis or analyse_arbitrary(current, voltage, self._request)
         if stepped:
-            analysis = replace(analysis, steps=Steps.of(current, voltage))
+            analysis = replace(analysis, steps=Steps.of(current, voltage, self._request.fs))
         found = Analysed(analysis, self._clipping, period)
         return found.described(self._estimator.result(analysis, self._clipping))

@@ -101,7 +101,8 @@ def analyse_record(
         if period is not None and samples is not None and len(current) >= 2 * samples:
             found = replace(found, notices=(_not_periodic(period),))
     if stepped:
-        return replace(found, analysis=replace(found.analysis, steps=Steps.of(current, voltage)))
+        steps = Steps.of(current, voltage, request.fs)
+        return replace(found, analysis=replace(found.analysis, steps=steps))
     return found
 
 

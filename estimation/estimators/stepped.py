@@ -35,7 +35,7 @@ HIDDEN_DELAY = 0.05
 Refit = Callable[[str | None, float | None, Callable[[Floats], Complexes] | None], FitResult]
 
 
-def fit_steps(refit: Refit, steps: Steps, fs: float) -> tuple[FitResult, bool]:
+def fit_steps(refit: Refit, steps: Steps) -> tuple[FitResult, bool]:
     """The result, and whether the steps were real: a simulation's may be band-limited."""
     best = refit(None, MIDDLE, None)
     if not best.parameters:
@@ -57,9 +57,9 @@ def fit_steps(refit: Refit, steps: Steps, fs: float) -> tuple[FitResult, bool]:
         shares.append(1.0)
     result = with_rivals(best, rivals, shares)
     lines = result.nonparametric
-    hidden = 2j * np.pi * lines.frequency / fs * HIDDEN_DELAY * np.abs(lines.impedance).min()
+    hidden = 2j * np.pi * lines.frequency / steps.fs * HIDDEN_DELAY * np.abs(lines.impedance).min()
     result = with_line_errors(result, hidden[None])
-    return replace(result, warnings=(_notice(fs), *result.warnings)), True
+    return replace(result, warnings=(_notice(steps.fs), *result.warnings)), True
 
 
 def _likeliest(at: Callable[[float], FitResult]) -> float:

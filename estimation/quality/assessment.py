@@ -6,15 +6,15 @@ import numpy as np
 
 from estimation.quality.clipping import Clipping
 from estimation.quality.distortion import distortion_check
-from estimation.quality.logger import lag_check, rounding_notices
+from estimation.quality.logger import rounding_notices
 from estimation.quality.spectra import display_lines, noise_check
 from estimation.quality.steadiness import drift_check, repeat_checks
-from estimation.quality.wiring import delay_check, sign_check
+from estimation.quality.wiring import sign_check
 from estimation.records.analysis import Analysis
-from estimation.results import FitResult, Notice
+from estimation.results import Check, FitResult, Notice
 
 
-def assessed(result: FitResult, analysis: Analysis, clipping: Clipping) -> FitResult:
+def assessed(result: FitResult, analysis: Analysis, clipping: Clipping, lag: Check) -> FitResult:
     """Failed checks lead the warnings: a fault in the record often explains a misfit too."""
     measured, noise = result.nonparametric, result.nonparametric.own_std
     checks = (
@@ -24,7 +24,7 @@ def assessed(result: FitResult, analysis: Analysis, clipping: Clipping) -> FitRe
         *(() if analysis.in_turn else (drift_check(analysis),)),
         *(distortion_check(each, analysis) for each in analysis.distortion),
         *repeat_checks(analysis),
-        lag_check(analysis.steps, analysis.request.fs) if analysis.steps else delay_check(result),
+        lag,
     )
     failed = tuple(
         Notice(each.code, each.message, each.level) for each in checks if not each.passed

@@ -44,10 +44,10 @@ def rounding_notices(analysis: Analysis) -> Iterator[Notice]:
             )
 
 
-def lag_check(steps: Steps, fs: float) -> Check:
+def lag_check(steps: Steps) -> Check:
     """Under steps, a lag shows directly in the samples around each."""
     passed = steps.smeared <= SMEAR_LIMIT
-    lag = 0.0 if passed else steps.lag / fs
+    lag = 0.0 if passed else steps.lag
     message = "The voltage follows each step of the current as a cell's would."
     if not passed and lag > 0:
         message = (

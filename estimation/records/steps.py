@@ -19,6 +19,7 @@ LOOKED_AT = 256
 EARLY, LATE = 2, 8
 # A logger is taken to spread a jump over at most this many samples after it.
 SMEAR = 4
+_LAGS = np.arange(-EARLY, SMEAR + 1)
 # A cell's rises fall off by less than this factor a sample, unless it has an arc that is faster
 # than two samples.
 FALL = np.exp(0.5)
@@ -49,9 +50,10 @@ class Steps:
 
     weights: Floats
     smeared: float
+    fs: float
 
     @classmethod
-    def of(cls, current: Floats, voltage: Floats) -> "Steps":
+    def of(cls, current: Floats, voltage: Floats, fs: float) -> "Steps":
         rises, std = _rises(np.diff(current), np.diff(voltage))
         rises *= np.sign(rises.sum())
         early, late = rises[:EARLY], rises[EARLY + 1 :]
@@ -61,17 +63,17 @@ class Steps:
         mixed = np.append(rises[: EARLY + 1], late[:SMEAR] - max(late[SMEAR], 0))
         # The extrapolated rises carry several times the error of one.
         if smeared <= CHANCE_IN_STDS * 4 * std or mixed.sum() <= 0:
-            return cls(np.eye(len(mixed))[EARLY], 0.0)
-        return cls(mixed / mixed.sum(), float(smeared / mixed.sum()))
+            return cls(np.eye(len(mixed))[EARLY], 0.0, fs)
+        return cls(mixed / mixed.sum(), float(smeared / mixed.sum()), fs)
 
     @property
     def lag(self) -> float:
-        """The logger's mean lag in samples."""
-        return float(self.weights @ np.arange(-EARLY, SMEAR + 1))
+        """The logger's mean lag in s."""
+        return float(self.weights @ _LAGS) / self.fs
 
-    def response(self, cycles: Floats) -> Complexes:
-        """The factor that the logger puts on V/I, at frequencies in units of the sample rate."""
-        delays: Complexes = np.exp(-2j * np.pi * cycles[:, None] * np.arange(-EARLY, SMEAR + 1))
+    def response(self, frequency: Floats) -> Complexes:
+        """The factor that the logger puts on V/I."""
+        delays: Complexes = np.exp(-2j * np.pi / self.fs * frequency[:, None] * _LAGS)
         return np.dot(delays, self.weights)
 
 
