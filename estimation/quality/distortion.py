@@ -5,13 +5,11 @@ import math
 import numpy as np
 
 from estimation.records.analysis import Analysis, Distortion
+from estimation.records.distortion import BIAS_OVER_LEVEL
 from estimation.results import Check, FitResult, Level
 from estimation.support.arrays import Complexes, squared
 from estimation.support.wording import amperes, percent
 
-# Odd distortion also falls on the excited lines, in phase with them. For Butler-Volmer kinetics
-# that bias is about this many times what shows on the empty harmonics.
-BIAS_OVER_LEVEL = 4.0
 # The bias that fails the check, that which the advised current leaves, and that of a fault.
 BIAS_LIMIT, ADVISED_BIAS, FAULTY_BIAS = 0.004, 0.001, 0.2
 # Even distortion misses the lines of an odd multisine, and so is only a sign of a bent response.

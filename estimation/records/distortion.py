@@ -1,47 +1,41 @@
 """Nonlinear distortion: what it leaves on the empty harmonics, and so must on the excited ones."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from estimation.records import rows
 from estimation.records.analysis import Analysis, Distortion
 from estimation.records.bands import Bands
+from estimation.records.harmonics import Empty, aliased_hum, empty_harmonics, is_odd
 from estimation.records.noise import LEAST_RESIDUALS
-from estimation.support.arrays import Complexes, Floats, Integers, squared
+from estimation.results import Spectrum
+from estimation.support.arrays import Floats, Integers, squared
 
 CHANCE_IN_STDS = 5.0
 FEWEST_BINS = 8
-HUM = np.outer([50.0, 60.0], np.arange(1, 8)).ravel()
-# The mains strays from its nominal frequency by less than this share.
-HUM_STRAY = 0.004
-# An aliased harmonic of it is a peak this many times the typical power around it.
-HUM_PEAK = 30.0
 # The power of a line's own distortion is the mean over so many empty bins around it.
 NEIGHBOURS = 9
-
-
-@dataclass(frozen=True, eq=False)
-class _Empty:
-    """The power of V - Z I at some empty `bins`, and the noise's in each of their `bands`."""
-
-    bins: Integers
-    bands: Bands
-    power: Floats
-    noise: Floats
+# The bias of the lines is about this many times the distortion that shows beside them.
+BIAS_OVER_LEVEL = 4.0
+# The pattern of a cubic law counts from this many standard deviations. It is one number, where
+# the level is the largest of many sums.
+CUBIC_IN_STDS = 3.5
+# The pattern is worked out on at most this many samples, from the lowest lines.
+CUBIC_SAMPLES = 4096
 
 
 def with_distortion(analysis: Analysis) -> Analysis:
     """The analysis with its distortion, which scatters the lines as a noise that repeats would."""
-    empty = _empty(analysis) if analysis.separate_lines else None
+    empty = empty_harmonics(analysis) if analysis.separate_lines else None
     if empty is None:
         return analysis
     odd = (empty.bins & 1).astype(bool)
     groups = {"even": ~odd, "odd": odd} if is_odd(analysis) else {"": np.ones_like(odd)}
     found = _levels(analysis, empty, groups)
     if any(each.level for each in found):
-        clear = ~_aliased_hum(analysis, empty)
+        clear = ~aliased_hum(analysis, empty)
         groups = {kind: chosen & clear for kind, chosen in groups.items()}
         found = _levels(analysis, empty, groups)
     analysis = replace(analysis, distortion=found)
@@ -51,41 +45,8 @@ def with_distortion(analysis: Analysis) -> Analysis:
     return analysis
 
 
-def is_odd(analysis: Analysis) -> bool:
-    strength = squared(analysis.spectra[0, analysis.excited])
-    return bool(strength[analysis.excited % 2 == 0].sum() < 1e-3 * strength.sum())
-
-
-def _empty(analysis: Analysis) -> _Empty | None:
-    """The unexcited bins in the band, up to the top line's third harmonic, away from the mains."""
-    low, high = (edge / analysis.resolution for edge in analysis.request.band)
-    empty = np.zeros(analysis.spectra.shape[1], bool)
-    empty[max(int(low), 1) : int(min(high, 3 * analysis.lines[-1])) + 1] = True
-    empty[analysis.excited] = False
-    for hum in (HUM / analysis.resolution).tolist():
-        empty[round((1 - HUM_STRAY) * hum) : round((1 + HUM_STRAY) * hum) + 1] = False
-    bins = np.flatnonzero(empty)
-    if not len(bins):
-        return None
-    bands, measured = Bands.narrow(bins), analysis.nonparametric
-    middles = bins[bands.middles]
-    impedance = np.interp(middles * analysis.resolution, measured.frequency, measured.impedance)
-    current, voltage = (channel.take(bins) for channel in analysis.spectra)
-    current *= bands.spread(impedance)
-    voltage -= current
-    return _Empty(bins, bands, squared(voltage), _expected_noise(analysis, middles, impedance))
-
-
-def _expected_noise(analysis: Analysis, bins: Integers, impedance: Complexes) -> Floats:
-    noise = analysis.noise.interpolated(analysis.watched, bins).of_error(impedance)
-    if analysis.periods == 1:
-        # With one period the noise comes from these very bins. Only its white part is surely noise.
-        noise = np.minimum(noise, np.median(noise[-len(noise) // 4 :]))
-    return noise
-
-
 def _levels(
-    analysis: Analysis, empty: _Empty, groups: dict[str, np.ndarray]
+    analysis: Analysis, empty: Empty, groups: dict[str, np.ndarray]
 ) -> tuple[Distortion, ...]:
     response = squared(analysis.spectra[1, analysis.lines]).sum()
     found = []
@@ -94,10 +55,49 @@ def _levels(
         if counts.any():
             power = empty.bands.sum(empty.power * chosen)
             excess, limit = _excess(power, empty.noise, counts, analysis.periods)
-            found.append(
-                Distortion(kind, math.sqrt(excess / response), math.sqrt(limit / response))
-            )
+            level, hidden = math.sqrt(excess / response), math.sqrt(limit / response)
+            if kind != "even":
+                level = max(level, _cubic_bias(analysis, empty, chosen) / BIAS_OVER_LEVEL)
+            found.append(Distortion(kind, level, hidden))
     return tuple(found)
+
+
+def _cubic_bias(analysis: Analysis, empty: Empty, chosen: np.ndarray) -> float:
+    """The lines' bias as a share of the response, if the empty bins show a cubic law's pattern.
+
+    A known pattern can be found far below the noise, where its bias already outweighs the errors
+    of a fit. The law bends the current through the arc's resistor.
+    """
+    size = min(analysis.samples, CUBIC_SAMPLES)
+    top = size // 2 if size == analysis.samples else size // 4
+    lines, top_of_arc = analysis.excited, _top_of_arc(analysis.nonparametric) / analysis.resolution
+    through = analysis.spectra[0, lines] / (1 + 1j * lines / top_of_arc)
+    count = np.searchsorted(empty.bins, top)
+    low = np.zeros(size // 2 + 1, complex)
+    low[lines[lines < top]] = through[lines < top]
+    wave = np.fft.irfft(low, size, norm="forward")
+    bins = empty.bins[:count]
+    pattern = np.fft.rfft(wave * wave * wave, norm="forward")[bins] / (1 + 1j * bins / top_of_arc)
+    weights = chosen[:count] / empty.bands.spread(empty.noise)[:count]
+    information = squared(pattern) @ weights
+    # A sine's few harmonics show as a level, if at all.
+    if np.count_nonzero(weights) < FEWEST_BINS or not information:
+        return 0.0
+    pull = np.vdot(pattern * weights, empty.voltage[:count]).real
+    scatter = max(empty.power[:count] @ weights / np.count_nonzero(weights), 1)
+    if 2 * pull**2 < CUBIC_IN_STDS**2 * information * scatter:
+        return 0.0
+    # Of a Gaussian signal's cube, three times its variance times itself is a copy of it.
+    copy = 6 * squared(through).sum() * through / (1 + 1j * lines / top_of_arc)
+    response = squared(analysis.spectra[1, lines]).sum()
+    return float(abs(pull) / information * math.sqrt(squared(copy).sum() / response))
+
+
+def _top_of_arc(measured: Spectrum) -> float:
+    """Roughly, in Hz. The root of the frequency levels diffusion, and moves the top by root 3."""
+    upper = slice(len(measured.frequency) // 4, None)
+    height = np.abs(measured.impedance[upper].imag) * np.sqrt(measured.frequency[upper])
+    return float(measured.frequency[upper][height.argmax()]) / math.sqrt(3)
 
 
 def _excess(found: Floats, noise: Floats, counts: Integers, periods: int) -> tuple[float, float]:
@@ -115,30 +115,7 @@ def _excess(found: Floats, noise: Floats, counts: Integers, periods: int) -> tup
     return float(certain[-1]) if len(certain) else 0.0, float(limit[-1])
 
 
-def _aliased_hum(analysis: Analysis, empty: _Empty) -> np.ndarray:
-    """Which bins hold a harmonic of the mains that sampling has folded into the band.
-
-    At a slow rate the places where one could fall cover much of the band, so only a peak counts.
-    """
-    hum, size = np.zeros(len(empty.bins), bool), analysis.samples
-    for harmonic in HUM[analysis.request.fs / 2 <= HUM * (1 + HUM_STRAY)] / analysis.resolution:
-        place = abs((harmonic + size / 2) % size - size / 2)
-        near = np.flatnonzero(np.abs(empty.bins - place) <= HUM_STRAY * harmonic + 1)
-        if not len(near):
-            continue
-        peak = near[empty.power[near].argmax()]
-        around = slice(max(peak - 4 * NEIGHBOURS, 0), peak + 4 * NEIGHBOURS)
-        # The other kind of harmonic may hold nothing but noise.
-        alike = (empty.bins[around] - empty.bins[peak]) % 2 == 0
-        if alike.sum() >= NEIGHBOURS:
-            typical = np.median(empty.power[around][alike])
-            # Between two bins it leaks into the others, falling as the square of the distance.
-            skirt = empty.power[peak] / np.maximum(np.abs(empty.bins - empty.bins[peak]), 1) ** 2
-            hum |= (skirt > typical / 4) & (empty.power[peak] > HUM_PEAK * typical)
-    return hum
-
-
-def _scattered(analysis: Analysis, empty: _Empty, chosen: np.ndarray) -> Analysis:
+def _scattered(analysis: Analysis, empty: Empty, chosen: np.ndarray) -> Analysis:
     """Each line gets the variance that the `chosen` empty bins around it have beyond the noise."""
     excess = (empty.power - empty.bands.spread(empty.noise))[chosen]
     window = np.ones(min(NEIGHBOURS, len(excess)))

@@ -16,7 +16,7 @@ from estimation.support.wording import listed
 # As in the fit: a value is not identified once it is this unsure, or an exponent that.
 WIDEST_SHARE = 0.5
 WIDEST_EXPONENT = 0.2
-# A value can fall by no more than itself, so a rival's this many times smaller counts too.
+# It is unknown too if a rival's is this many times larger or smaller.
 FARTHEST_RIVAL = 3.0
 # A bound lies this many standard deviations beyond a rival's value.
 BOUND_IN_STDS = 3.0
@@ -124,15 +124,17 @@ def _unsure(parameter: Parameter, size: float, rivals: Sequence[Parameter]) -> P
         return parameter
     std, every = math.hypot(parameter.std, size), (parameter, *rivals)
     widest = WIDEST_SHARE * abs(parameter.value) if parameter.unit else WIDEST_EXPONENT
-    agreed = all(
-        p.identified and abs(parameter.value) < FARTHEST_RIVAL * abs(p.value) for p in rivals
-    )
+    agreed = all(p.identified and _alike(p.value, parameter.value) for p in rivals)
     if parameter.identified and agreed and (std < widest or size < parameter.std):
         return replace(parameter, std=std)
     lower, upper = zip(*(_bounds(each, 0 if rivals else size) for each in every), strict=True)
     low, high = float(np.min(lower)), float(np.max(upper))
     bounds = (low if low > 0 else None, high if high > 0 else None)
     return Parameter(parameter.value, math.nan, parameter.unit, False, False, *bounds)
+
+
+def _alike(one: float, other: float) -> bool:
+    return max(abs(one), abs(other)) <= FARTHEST_RIVAL * min(abs(one), abs(other))
 
 
 def _bounds(parameter: Parameter, size: float) -> tuple[float, float]:
