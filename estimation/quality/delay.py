@@ -41,7 +41,7 @@ class Lag:
 
     def response(self, frequency: Floats) -> Complexes:
         """The factor that it puts on V/I."""
-        turn = 2j * np.pi * frequency * self.seconds
+        turn: Complexes = 2j * np.pi * self.seconds * frequency.astype(complex)
         return np.exp(-turn * (1 - self.smoothing)) / (1 + turn * self.smoothing)
 
     def check(self, top: float) -> Check:
