@@ -42,6 +42,8 @@ def repeating_noise(
 
     Also each channel's step, or 0 where noise has dithered the rounding away.
     """
+    # An odd signal's errors can mirror each other too, and then all fall on the odd harmonics.
+    crowding = 1 + (excited & 1).all()
     variances, steps = np.zeros((2, 1)), [0.0, 0.0]
     for channel, scatter in enumerate((floor.current, floor.voltage)):
         if step := grid[channel]:
@@ -50,6 +52,6 @@ def repeating_noise(
             # A slow signal stays between two levels for many samples, whose errors count as one.
             rates = squared(spectra[channel, excited]) @ np.sin(np.pi * excited / samples) ** 2
             alike = max(1, step / (4 * np.sqrt(2 * rates)))
-            variances[channel] = share * step**2 / samples * alike
+            variances[channel] = share * step**2 / samples * alike * crowding
             steps[channel] = step * bool(share > NOTICEABLE * usual)
     return Noise(variances[0], variances[1], np.zeros(1, complex)), (steps[0], steps[1])

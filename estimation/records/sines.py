@@ -16,6 +16,8 @@ BREAK = 0.1
 MOST_FAILURES = 12
 # The sines must hold this share of the current's power.
 LEAST_COVER = 0.8
+# The ends of a sine are found only roughly, so this much of a cycle is left out at each.
+MARGIN = 0.06
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,15 @@ def find_sines(current: Floats) -> list[Sine]:
         else:
             index, failures = index + 1, failures + 1
     covered = sum(np.square(centred[each.start : each.end]).sum() for each in sines)
-    return sines if covered > LEAST_COVER * (centred @ centred) else []
+    if covered <= LEAST_COVER * (centred @ centred):
+        return []
+    return [_trimmed(centred, each) for each in sines]
+
+
+def _trimmed(values: Floats, sine: Sine) -> Sine:
+    margin = round(MARGIN * 2 * np.pi / sine.omega) + 1
+    start, end = sine.start + margin, sine.end - margin
+    return Sine(start, end, _fitted(values[start:end], sine.omega)[0])
 
 
 def _crossings(centred: Floats) -> Integers:

@@ -11,8 +11,6 @@ from estimation.records.periodic import least_variances
 from estimation.records.sines import Sine
 from estimation.support.arrays import Complexes, Floats, squared
 
-# The ends of a sine are found only roughly, so this much of a cycle is left out at each.
-MARGIN = 0.06
 # The transient is a parabola and decaying exponentials, from a third of the sine's length down.
 DECAY_RATIO = 3.0
 # A cubic law puts three times its third harmonic on the fundamental.
@@ -62,10 +60,7 @@ def analyse_sines(
 
 def _phasors(current: Floats, voltage: Floats, sine: Sine) -> tuple[Complexes, Floats]:
     """Both channels' half amplitudes, as a transform's bins hold them, and their covariance."""
-    margin = round(MARGIN * 2 * np.pi / sine.omega) + 1
-    values = np.array(
-        [each[sine.start + margin : sine.end - margin] for each in (current, voltage)]
-    )
+    values = np.array([each[sine.start : sine.end] for each in (current, voltage)])
     values -= values.mean(axis=1, keepdims=True)
     terms, harmonics = _terms(values.shape[1], sine.omega)
     inverse = np.linalg.pinv(terms, rcond=1e-10)

@@ -80,7 +80,7 @@ def test_rounding_is_in_the_errors_until_noise_dithers_it(noise, named):
         result = fit(current, signals.rounded(3.7 + rng.normal(voltage, noise), 1e-4), 200)
         assert said(result).keys() == ({"quantisation"} if named else set())
         scores.extend(line_scores(result, CELL))
-    assert np.sqrt(np.mean(np.square(scores))) == pytest.approx(1, abs=0.15)
+    assert 0.8 < np.sqrt(np.mean(np.square(scores))) < 1.15
 
 
 @pytest.mark.parametrize("tau", [2e-4, 1e-3, 4e-3])

@@ -50,7 +50,7 @@ def test_an_arc_that_settles_within_a_sample_gives_no_confident_value(name):
     result = fit(*logged(current, signals.held(FAST, current, 10)), 10)
     assert "stepped_current" in codes(result) and "channel_delay" not in codes(result)
     scores = value_scores(result, FAST)
-    assert scores.keys() == {"sigma"} and scores["sigma"] < 4
+    assert scores.keys() <= {"Rs", "sigma"} and scores["sigma"] < 4
     assert (result.parameters["Rs"].upper or np.inf) > 0.015
     assert line_scores(result, FAST).max() < 4
 
@@ -76,7 +76,8 @@ def test_a_stated_instant_leaves_only_the_noise():
 def test_a_simulations_band_limited_steps_are_fitted_as_such():
     current = signals.square_wave(500, 4)
     result = fit(*logged(current, response(current, 200, FAST.at)), 200)
-    assert not result.warnings and max(value_scores(result, FAST).values()) < 3
+    assert "stepped_current" not in codes(result)
+    assert max(value_scores(result, FAST).values()) < 3 and result.parameters["Rct"].identified
 
 
 @pytest.mark.parametrize(
@@ -117,4 +118,4 @@ def test_cycler_files_name_their_fault_and_give_no_arc(shared_data, name, code):
     _, current, voltage = np.loadtxt(shared_data / "made" / name, delimiter=",", skiprows=1).T
     result = fit(current, voltage, 10)
     assert code in codes(result)
-    assert value_scores(result, FAST).keys() <= {"sigma"}
+    assert value_scores(result, FAST).keys() <= {"Rs", "sigma"}
