@@ -4,6 +4,7 @@ import json
 import logging
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -11,6 +12,7 @@ from typing import Self
 from app.acquisition.control import Control
 from app.acquisition.events import Estimate, LevelFitted, Message
 from app.analysis import analyse, result_json
+from app.analysis.datasets import Record
 from app.storage.documents import write_atomically
 from app.storage.records import run_record
 from app.storage.run import RunInfo, open_run
@@ -42,7 +44,7 @@ class Analyst:
 
 
 class RunAnalysis:
-    """One run's estimates: after each period, and once more when it has ended."""
+    """A run's estimates: after each period of the segment `info`, and when the run has ended."""
 
     def __init__(self, analyst: Analyst, folder: Path, info: RunInfo) -> None:
         self.precise = threading.Event()
@@ -79,13 +81,19 @@ class RunAnalysis:
             log.info("No estimate after %d periods", periods, exc_info=True)
             return
         self._analyst.control.emit(Estimate(periods, result))
-        wanted = self._info.plan and self._info.plan.precision_percent
-        if wanted and periods >= FEWEST_PERIODS and _is_precise(result, wanted / 100):
+        info = self._info
+        wanted = info.plan and info.plan.precision_percent
+        # No circuit can be judged until the last segment has shown the top of the band.
+        enough = _is_precise if info.segment == info.segments else _has_precise_lines
+        if wanted and periods >= FEWEST_PERIODS and enough(result, wanted / 100):
             self.precise.set()
 
     def _estimate(self, periods: int) -> FitResult:
         info, path = self._info, self._folder / SAMPLES_FILE
         length, options = info.period_samples, info.fit.given()
+        if info.segment > 1:
+            self._fitted = periods
+            return analyse(_first_samples(run_record(open_run(self._folder)), info, periods))
         if info.fit.period is None:
             self._fitted = periods
             rows = read_rows(path, 0, periods * length)
@@ -115,6 +123,19 @@ class RunAnalysis:
             emit(Message(f"No result for {self._folder.name}: {error}", warning=True))
         emit(LevelFitted(self._folder, info.soc_percent, info.open_circuit_voltage, result))
         self.result = result
+
+
+def _first_samples(record: Record, info: RunInfo, periods: int) -> Record:
+    """A run that is still going, as it stood after so many periods of the segment `info`."""
+    *earlier, last = record.later[: info.segment - 1]
+    rows = slice(periods * info.period_samples)
+    last = replace(last, current=last.current[rows], voltage=last.voltage[rows])
+    return replace(record, later=(*earlier, last), notices=())
+
+
+def _has_precise_lines(result: FitResult, fraction: float) -> bool:
+    lines = result.nonparametric
+    return lines.std is not None and bool((lines.std <= fraction * abs(lines.impedance)).all())
 
 
 def _is_precise(result: FitResult, fraction: float) -> bool:

@@ -23,13 +23,18 @@ class OutputChanged:
 
 @dataclass(frozen=True)
 class RunStarted:
-    """A measurement begins: a run, a replayed record, or one level of a sweep."""
+    """A measurement begins: a run, a replayed record, or one level of a sweep.
+
+    A run in segments has one of these for each, all with the same `folder`.
+    """
 
     folder: Path
     source: str
     fs: float
     period_samples: int
     periods: int
+    segment: int = 1
+    segments: int = 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -175,7 +175,7 @@ def _nearest(plan: Plan, cell: Cell, capabilities: Capabilities) -> Plan | None:
     limit = min(cell.max_current, capabilities.max_current)
     excess = max(signal.peak / limit, swing_percent(signal, cell) / LARGEST_SWING)
     if excess > 1:
-        plan = plan.model_copy(update={"rms": _round_down(plan.rms / excess)})
+        plan = plan.model_copy(update={"rms": round_down(plan.rms / excess)})
     return plan
 
 
@@ -191,7 +191,7 @@ def _shortened(plan: Plan, capabilities: Capabilities) -> Plan:
     fewest = min(plan.periods, 2)
     longest = min(in_period, in_run // fewest)
     if length > longest:
-        plan = _rebanded(plan, fs=plan.fs, period=_round_down(longest / rate))
+        plan = _rebanded(plan, fs=plan.fs, period=round_down(longest / rate))
         length = max(1, _period_samples(plan, capabilities))
     periods = max(1, min(plan.periods, capabilities.max_periods, in_run // length))
     return plan.model_copy(update={"periods": periods})
@@ -200,12 +200,12 @@ def _shortened(plan: Plan, capabilities: Capabilities) -> Plan:
 def _rebanded(plan: Plan, fs: float, period: float) -> Plan:
     band = plan.band
     if band is not None:
-        band = (max(band[0], float(f"{1 / period:.3g}")), min(band[1], _round_down(0.4 * fs)))
+        band = (max(band[0], float(f"{1 / period:.3g}")), min(band[1], round_down(0.4 * fs)))
     changes = {"fs": fs, "period": period, "band": band, "lines": None, "amplitudes": None}
     return plan.model_copy(update=changes)
 
 
-def _round_down(value: float) -> float:
+def round_down(value: float) -> float:
     step = 10.0 ** (math.floor(math.log10(value)) - 2)
     return float(f"{math.floor(value / step) * step:.3g}")
 

@@ -17,6 +17,8 @@ from estimation.support.wording import hertz
 SLOW_RATE, FAST_RATE = 200.0, 10_000.0
 # Below this fraction of the play rate a staircase current does little harm to the impedance.
 TRUSTED_FRACTION = 1 / 20
+# A band that only just passes the usual 0.4 of the fastest rate is played all the same.
+STRETCHED_TOP = 0.45
 # A segment takes over at this harmonic, from where odd lines are dense enough. It starts lower:
 # the three lines that it has in the band of the one before show whether they agree.
 JOIN_HARMONIC, FIRST_HARMONIC = 10, 5
@@ -65,11 +67,12 @@ def reach(plan: Plan, capabilities: Capabilities) -> tuple[float, float]:
     assert plan.band is not None
     low, high = plan.band
     lowest = capabilities.min_rate / _longest(capabilities)
-    highest = TOP_OF_RATE * capabilities.nearest_rate(min(capabilities.max_rate, 1e13))
+    fastest = capabilities.nearest_rate(min(capabilities.max_rate, 1e13))
+    highest = high if high <= STRETCHED_TOP * fastest else TOP_OF_RATE * fastest
     if low >= highest:
         text = f"The instrument reaches {hertz(highest)} at most. Choose a band below that."
         raise InputError(text, "band")
-    return max(low, 1.01 * lowest), min(high, highest)
+    return max(low, 1.01 * lowest), highest
 
 
 def _check(plan: Plan) -> None:

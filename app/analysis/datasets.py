@@ -37,6 +37,7 @@ class Record(Dataset):
 
     `fit_defaults` holds the FitOptions that a run was measured with, such as its period, band,
     model and calibration. `open_circuit_voltage` is the rested voltage just before it.
+    `flags` has those of `warburg measure` that would choose its instrument, cell and current.
 
     A run in segments is the record of its slowest one, and holds the faster ones in `later`.
     """
@@ -46,6 +47,7 @@ class Record(Dataset):
     fs: float
     open_circuit_voltage: float | None = None
     fit_defaults: "FitOptions" = field(default_factory=lambda: FitOptions())
+    flags: Mapping[str, str] = field(default_factory=dict)
     later: tuple["Record", ...] = ()
 
     @property

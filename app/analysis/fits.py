@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.analysis.advice import with_command
 from app.analysis.datasets import Dataset, FitOptions, MeasuredSpectrum, Record
 from estimation import FitResult, InputError, Spectrum, fit, fit_spectrum
 from estimation.estimators.estimator import Estimator
@@ -27,6 +28,7 @@ def analyse(dataset: Dataset, options: FitOptions = NO_OPTIONS) -> FitResult:
         result = fit_spectrum(spectrum.frequency, spectrum.impedance, spectrum.std, **given)
     else:
         raise TypeError(f"Cannot fit a {type(dataset).__name__}.")
+    result = with_command(result, dataset)
     return replace(result, warnings=(*dataset.notices, *result.warnings))
 
 

@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
-from app.acquisition.planning import check_plan, run_size, swing_percent
+from app.acquisition.planning import swing_percent
+from app.acquisition.probe import LONGEST_PROBE
+from app.acquisition.schedule import schedule
 from app.cli.plan_text import describe_excitation
 from app.config.plan import Plan, SweepPlan
 from app.config.plan_files import save_plan
@@ -16,7 +18,9 @@ from app.support.units import format_duration
 def show_run_plan(setup: Setup, plan: Plan) -> None:
     seconds = _show_excitation(setup, plan)
     Terminal().say(f"Duration:   {format_duration(seconds)}")
-    Terminal().say(f"Disk:       {_megabytes(run_bytes(plan))}")
+    Terminal().say(
+        f"Disk:       {_megabytes(run_bytes(plan, setup.create_driver().capabilities()))}"
+    )
 
 
 def show_sweep_plan(setup: Setup, plan: Plan, sweep: SweepPlan) -> None:
@@ -45,8 +49,7 @@ def keep_plan(path: Path | None, plan: Plan, sweep: SweepPlan | None = None) -> 
 
 
 def _show_excitation(setup: Setup, plan: Plan) -> float:
-    capabilities = setup.create_driver().capabilities()
-    signal = check_plan(plan, setup.cell, capabilities)
+    planned = schedule(plan, setup, setup.create_driver().capabilities())
     cell = setup.cell
     say = Terminal().say
     say(f"Instrument: {setup.instrument}")
@@ -56,9 +59,21 @@ def _show_excitation(setup: Setup, plan: Plan) -> float:
     )
     for doubt in cell.doubts():
         say(f"Warning:    {doubt}", "yellow")
-    say(f"Excitation: {describe_excitation(signal)}")
-    say(f"Swing:      {swing_percent(signal, cell):.2g} % of the capacity in each period")
-    return run_size(plan, capabilities)[1]
+    for number, segment in enumerate(planned.segments, 1):
+        label = f"Segment {number}:" if plan.segmented else "Excitation:"
+        say(f"{label:<12}{describe_excitation(segment.signal)}")
+        if plan.segmented:
+            say(f"{'':<12}{segment.plan.periods} periods, {format_duration(segment.duration)}")
+    if plan.distortion_percent:
+        say(
+            f"Probe:      up to {format_duration(LONGEST_PROBE)} more, to lower that current until "
+            f"distortion is under {plan.distortion_percent:g} %"
+        )
+    swing = max(swing_percent(segment.signal, cell) for segment in planned.segments)
+    say(f"Swing:      {swing:.2g} % of the capacity in each period")
+    for notice in planned.notices:
+        say(f"Warning:    {notice.message}", "yellow")
+    return planned.duration
 
 
 def _megabytes(size: int) -> str:

@@ -85,7 +85,13 @@ label_options: Callable[..., Any] = together(
 )
 
 run_options: Callable[..., Any] = together(
-    _number("--periods", int, "P", "Number of periods.", 10),
+    _number(
+        "--periods",
+        int,
+        "P",
+        "Number of periods; in segments, of the slowest.",
+        "10; in segments, 2",
+    ),
     _number("--model", str, "M", "A named model, auto, or a circuit.", "randles"),
     click.option("--method", type=click.Choice(["tls", "wtls", "ml"]), help="[default: ml]"),
     click.option(
@@ -94,6 +100,13 @@ run_options: Callable[..., Any] = together(
         type=float,
         metavar="PERCENT",
         help="End early once every parameter is this precise.",
+    ),
+    click.option(
+        "--distortion",
+        "distortion_percent",
+        type=float,
+        metavar="PERCENT",
+        help="Probe for the largest current that distorts less than this, up to any --rms.",
     ),
     label_options,
     click.option("--save-plan", type=PATH, metavar="FILE", help="Save the plan as TOML."),

@@ -10,7 +10,7 @@ from app.acquisition.analyst import Analyst
 from app.acquisition.bench import open_bench
 from app.acquisition.control import Control
 from app.acquisition.outcome import EXPECTED, Outcome, Status, ending
-from app.acquisition.recording import Recording
+from app.acquisition.recording import Recording, Take
 from app.analysis.datasets import Dataset, Record
 from app.storage.folders import require_room, require_unused
 from app.storage.run import RunInfo, is_run
@@ -59,13 +59,18 @@ def _play(
     records: list[Record], index: int, out: Path, analyst: Analyst, recordings: list[Recording]
 ) -> None:
     record = records[index]
-    seconds = [len(each.current) / each.fs for each in records]
+    seconds = [sum(len(part.current) / part.fs for part in each.segments) for each in records]
     folder = out if len(records) == 1 else out / f"{index + 1:03d}"
-    with open_bench(Replay(record.current, record.voltage), NO_CELL, analyst.control) as bench:
+    parts = [part for part in record.segments if len(part.current)]
+    takes = [
+        Take(_describe(part, number, len(parts)), Program(part.current, part.fs, 1))
+        for number, part in enumerate(parts, 1)
+    ]
+    driver = Replay(record.current, record.voltage, *((p.current, p.voltage) for p in parts[1:]))
+    with open_bench(driver, NO_CELL, analyst.control) as bench:
         bench.elapsed = sum(seconds[:index])
-        later = sum(seconds[index + 1 :])
-        recordings.append(Recording(bench, analyst, folder, _describe(record), later))
-        recordings[-1].play(Program(record.current, record.fs, 1))
+        recordings.append(Recording(bench, analyst, folder, sum(seconds[index + 1 :])))
+        recordings[-1].play(takes)
 
 
 def _playable(datasets: Sequence[Dataset]) -> list[Record]:
@@ -83,10 +88,11 @@ def _check_folder(out: Path, records: list[Record]) -> None:
         if is_run(parent) or is_sweep(parent):
             raise InputError(f"{out} is inside the stored measurement {parent}. Choose another.")
     require_unused(out)
-    require_room(out, sum(len(record.current) for record in records) * ROW_BYTES)
+    rows = sum(len(part.current) for record in records for part in record.segments)
+    require_room(out, rows * ROW_BYTES)
 
 
-def _describe(record: Record) -> RunInfo:
+def _describe(record: Record, segment: int, segments: int) -> RunInfo:
     period = record.fit_defaults.period
     length = round(period * record.fs) if period else find_period(record.current)
     length = length or max(1, len(record.current) // UPDATES)
@@ -97,6 +103,8 @@ def _describe(record: Record) -> RunInfo:
         fs=record.fs,
         period_samples=length,
         periods=len(record.current) // length,
+        segment=segment,
+        segments=segments,
         soc_percent=record.soc_percent,
         open_circuit_voltage=record.open_circuit_voltage,
         fit=record.fit_defaults,

@@ -64,7 +64,8 @@ class _Display:
         self._task = self.bar.add_task("Preparing", total=1, left="", estimate="", temperature="")
         self._temperature = ""
         self._in_sweep = False
-        self._periods = self._tenths = 0
+        self._run: events.RunStarted | None = None
+        self._tenths = 0
 
     def show(self, event: events.Event) -> None:
         match event:
@@ -83,7 +84,8 @@ class _Display:
                 self._temperature = text and f", {text}"
                 self.bar.update(self._task, temperature=text)
             case events.RunStarted():
-                self._periods, self._tenths = event.periods, 0
+                self._run = event
+                self._tenths *= event.segment > 1
             case events.Progress():
                 self._show_progress(event)
             case events.Estimate(_, result):
@@ -94,9 +96,11 @@ class _Display:
     def _show_progress(self, event: events.Progress) -> None:
         left = f"{format_duration(event.time_left)} left" if event.time_left else ""
         self.bar.update(self._task, completed=event.fraction, left=left)
-        if event.periods_done is None:
+        if event.periods_done is None or (run := self._run) is None:
             return
-        title = f"Period {min(event.periods_done + 1, self._periods)} of {self._periods}"
+        title = f"Period {min(event.periods_done + 1, run.periods)} of {run.periods}"
+        if run.segments > 1:
+            title = f"Segment {run.segment} of {run.segments}, {title.lower()}"
         self.bar.update(self._task, description=title)
         tenths = int(10 * event.fraction)
         if self.bar.disable and not self._in_sweep and left and tenths > self._tenths:

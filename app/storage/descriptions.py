@@ -43,6 +43,16 @@ def describe_run(run: Run, labels: Labels) -> dict[str, Any]:
     return {key: value for key, value in described.items() if value}
 
 
+def describe_segments(segments: list[Run]) -> dict[str, str]:
+    """For a run in segments, the settings that differ between them."""
+    each = [describe_run(run, Labels()) for run in segments]
+    return {
+        key: ", then ".join(described.get(key, "none") for described in each)
+        for key in ("Periods", "Sample rate", "Calibration")
+        if any(key in described for described in each)
+    }
+
+
 def _describe_temperature(run: Run, labels: Labels) -> str:
     parts = []
     if len(readings := run.temperatures[:, 1]):

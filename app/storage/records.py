@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from app.analysis.datasets import Record
-from app.storage.descriptions import describe_run, describe_sweep
+from app.storage.descriptions import describe_run, describe_segments, describe_sweep
 from app.storage.labels import Labels, read_labels
-from app.storage.run import Run, RunInfo, is_run, open_run
+from app.storage.run import Run, RunInfo, is_run, later_segments, open_run
 from app.storage.sweep import Sweep, is_sweep, open_sweep
 from estimation import InputError
 from estimation.results import Notice
@@ -34,9 +34,28 @@ def _runs_in(path: Path) -> list[Path]:
 
 
 def run_record(run: Run) -> Record:
+    """The whole run, with all its segments."""
+    info, later = run.info, later_segments(run)
+    first, *others = parts = [_segment_record(each) for each in (run, *later)]
+    flags = tuple(sorted({flag for each in (run, *later) for flag in each.info.flags}))
+    notices = [*info.notices, *_ending_notices(info.changed(flags=flags))]
+    notices += [notice for part in parts for notice in part.notices]
+    if info.segment == 1 and len(parts) < info.segments and info.status != "running":
+        text = f"Only {len(parts)} of the run's {info.segments} segments are here."
+        notices.append(Notice("segment_left_out", f"{text} Its band is cut short."))
+    return replace(
+        first,
+        duration_s=sum(len(part.current) / part.fs for part in parts),
+        notices=tuple(notices),
+        settings={**first.settings, **describe_segments([run, *later])},
+        later=tuple(replace(part, name=first.name, notices=()) for part in others),
+    )
+
+
+def _segment_record(run: Run) -> Record:
     info = run.info
     count = _unbroken(run)
-    notices = [*info.notices, *_ending_notices(info)]
+    notices = []
     if count < len(run.current):
         text = f"Samples are missing after {count / info.fs:g} s. Only those before are used."
         notices.append(Notice("missing_samples", text))
@@ -57,7 +76,15 @@ def run_record(run: Run) -> Record:
         fs=info.fs,
         open_circuit_voltage=info.open_circuit_voltage,
         fit_defaults=info.fit,
+        flags=_flags(info),
     )
+
+
+def _flags(info: RunInfo) -> dict[str, str]:
+    if info.setup is None or info.plan is None:
+        return {}
+    setup = info.setup
+    return {"instrument": setup.instrument, "cell": setup.cell_name, "rms": f"{info.plan.rms:g}"}
 
 
 def _temperature(run: Run, labels: Labels) -> float | None:
@@ -98,7 +125,11 @@ def _sweep_records(sweep: Sweep) -> list[Record]:
             + (" ".join(level.reason for level in state.levels) or "Resume it first.")
         )
     records = [run_record(open_run(folder)) for folder in folders]
-    records = [replace(r, settings={**r.settings, **describe_sweep(state)}) for r in records]
+    doubts = [Notice("soc_uncertain", f"The SOC is in doubt: {why}.") for why in state.count_faults]
+    records = [
+        replace(r, settings={**r.settings, **describe_sweep(state)}, notices=(*r.notices, *doubts))
+        for r in records
+    ]
     notices = [
         Notice("level_not_reached", level.reason, "note") for level in state.levels if level.reason
     ]

@@ -35,6 +35,9 @@ class RunInfo(Document):
     fs: float = Field(gt=0)
     period_samples: int = Field(default=1, ge=1)
     periods: int = Field(default=0, ge=0)
+    # A run in segments is the folder of its first, which holds those of the others.
+    segment: int = Field(default=1, ge=1)
+    segments: int = Field(default=1, ge=1, le=100)
     soc_percent: float | None = None
     open_circuit_voltage: float | None = None
     # Seconds of rest before a sweep level.
@@ -71,6 +74,17 @@ class Run:
 
 def is_run(path: Path) -> bool:
     return (path / RUN_FILE).exists() or (path / samples.SAMPLES_FILE).exists()
+
+
+def segment_folder(run: Path, number: int) -> Path:
+    return run if number == 1 else run / f"segment-{number}"
+
+
+def later_segments(run: Run) -> list[Run]:
+    """The further segments that were begun."""
+    numbers = range(2, run.info.segments + 1) if run.info.segment == 1 else ()
+    folders = (segment_folder(run.folder, number) for number in numbers)
+    return [open_run(folder) for folder in folders if (folder / RUN_FILE).exists()]
 
 
 def open_run(folder: Path | str) -> Run:

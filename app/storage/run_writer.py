@@ -61,6 +61,11 @@ class RunWriter:
         """Until the disk has everything. Raises if it refused some."""
         self._spool.wait()
 
+    def sync(self) -> None:
+        """As `wait`, and then a power cut loses nothing either."""
+        self._spool.put(self._samples.sync)
+        self.wait()
+
     def note_temperature(self, celsius: float) -> None:
         time = self.rows / self.info.fs
         self._spool.put(lambda: append_temperature(self.folder, time, celsius))

@@ -33,7 +33,7 @@ class SampleWriter:
         self._waiting += np.column_stack([current, voltage]).astype(DTYPE, copy=False).tobytes()
         self.flush()
         if time.monotonic() - self._synced >= SYNC_SECONDS:
-            self._sync()
+            self.sync()
 
     def flush(self) -> None:
         while self._waiting:
@@ -44,9 +44,9 @@ class SampleWriter:
     def close(self) -> None:
         with self._file:
             self._file.truncate(self.rows * ROW_BYTES)
-            self._sync()
+            self.sync()
 
-    def _sync(self) -> None:
+    def sync(self) -> None:
         os.fsync(self._file.fileno())
         self._synced = time.monotonic()
 

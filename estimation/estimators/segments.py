@@ -19,7 +19,7 @@ from estimation.quality.merging import merged_checks, merged_lines
 from estimation.records import inputs
 from estimation.records.analysis import Request
 from estimation.records.drift import LARGEST_ORDER
-from estimation.records.shared_errors import with_errors
+from estimation.records.shared_errors import with_errors, with_rivals
 from estimation.results import FitResult, Notice, Quality, Spectrum
 from estimation.support.arrays import Floats
 from estimation.support.errors import InputError
@@ -58,9 +58,13 @@ def fit_segments(
     fs = segments[-1].fs
     request = Request(fs, inputs.checked_band(band, fs), drift, every_bin=estimator.method != "ml")
     parts, notices = _parts(segments, request)
-    joint = replace(estimator, sampling=Pieced.of(tuple(part.piece for part in parts)))
-    result = fit_observations(_rows(parts), _spectrum(parts), fs=fs, **vars(joint))
-    result = _assessed(result, parts)
+    result = _assessed(_fit(parts, estimator), parts)
+    lag = next(check for check in result.quality.checks if check.code == "channel_delay")
+    if not lag.passed:
+        # The delay may be the instrument's or the cell's own, so the fit without it is a rival.
+        undelayed = [_without_delay(part, lag.value) for part in parts]
+        rival = _fit(undelayed, replace(estimator, model=result.model))
+        result = with_rivals(result, [rival], [1.0])
     later = (notice for part in parts[1:] for notice in part.found.notices)
     return parts[0].found.described(replace(result, warnings=(*notices, *result.warnings, *later)))
 
@@ -99,6 +103,16 @@ def _part(number: int, segment: Segment, request: Request, low: float) -> _Part:
     rows, measured = without_channels(*signed(found.analysis), sampling)
     high = max(rows.frequency[-1], measured.frequency[-1]) * (1 + 1e-9)
     return _Part(number, found, rows, measured, Piece(low, high, segment.fs, sampling))
+
+
+def _without_delay(part: _Part, delay: float) -> _Part:
+    rows, measured = without_channels(part.rows, part.measured, Sampling(delay=delay))
+    return replace(part, rows=rows, measured=measured)
+
+
+def _fit(parts: list[_Part], estimator: Estimator) -> FitResult:
+    joint = replace(estimator, sampling=Pieced.of(tuple(part.piece for part in parts)))
+    return fit_observations(_rows(parts), _spectrum(parts), fs=parts[-1].piece.fs, **vars(joint))
 
 
 def _rows(parts: list[_Part]) -> Observations:
@@ -169,7 +183,7 @@ def _alone(result: FitResult, part: _Part, top: bool) -> FitResult:
         # Only at the top of the band could a delay between the channels explain a misfit.
         warnings=result.warnings if top else (),
     )
-    return finished(own, part.found.analysis, part.found.clipping)
+    return finished(own, replace(part.found.analysis, steps=None), part.found.clipping)
 
 
 def _over_fit(measured: Spectrum, result: FitResult) -> Spectrum:

@@ -121,6 +121,14 @@ def _placed(record: Record, span: tuple[float, float], log: Values, count: Count
 
 def adjusted(record: Record, options: ReadOptions) -> Record:
     """A stored run knows its columns and its rate, so only a window and a sign apply to it."""
+    if record.later:
+        if options.window is not None:
+            raise InputError(
+                f"{record.name} was measured in segments, so it has no one time axis to cut. "
+                "Choose a part of it with --band."
+            )
+        later = tuple(adjusted(each, replace(options, fs=None)) for each in record.later)
+        record = replace(record, later=later)
     rows = slice(None)
     if options.window is not None and len(record.current):
         inside = np.flatnonzero(

@@ -16,7 +16,7 @@ from app.acquisition.safety import charge_swing
 from app.procedures.sweep.steps import capacity
 from app.storage.documents import write_document
 from app.storage.folders import unused_folder
-from app.storage.run import RUN_FILE, Run, open_run
+from app.storage.run import RUN_FILE, Run, later_segments, open_run
 from app.storage.run_writer import EXCITATION_FILE
 from app.storage.samples import SAMPLES_FILE
 from app.storage.sweep import SWEEP_FILE, Entry, Level, SweepState
@@ -57,7 +57,8 @@ class Journal:
             return
         entry = state.journal[-1]
         run = self.run_of(entry)
-        charge = charge_of(run.current, run.info.fs) if run else 0.0
+        segments = (run, *later_segments(run)) if run else ()
+        charge = math.fsum(charge_of(each.current, each.info.fs) for each in segments)
         soc, doubt, levels = state.soc_percent, state.soc_doubt, state.levels
         if run and entry.kind == "measure" and run.info.status == "complete" and soc is not None:
             target = state.sweep.levels[len(levels)]

@@ -64,7 +64,7 @@ def preview(
     duration = sum(step.duration for step in steps)
     longest = duration + len(sweep.levels) * (sweep.max_rest - sweep.min_rest)
     logged = longest - sum(step.duration for step in steps if step.kind == "measure")
-    disk = len(sweep.levels) * run_bytes(plan) + round(logged * HOLD_RATE) * ROW_BYTES
+    disk = len(sweep.levels) * run_bytes(plan, capabilities) + round(logged * HOLD_RATE) * ROW_BYTES
     return Preview(steps, duration, longest, sum(abs(step.charge) for step in steps), disk)
 
 

@@ -8,16 +8,14 @@ from app.acquisition.analyst import Analyst
 from app.acquisition.bench import Bench, Store
 from app.acquisition.events import Message, StepStarted
 from app.acquisition.holds import hold_rate
-from app.acquisition.planning import check_plan, program_for
 from app.acquisition.recording import Recording, finishing, report_progress
 from app.acquisition.safety import SafetyStop
-from app.procedures.run import describe_run
+from app.procedures.measurement import Measurement
 from app.procedures.sweep.doubts import count_faults, level_notices
 from app.procedures.sweep.journal import Journal
 from app.procedures.sweep.moves import Move
 from app.procedures.sweep.rests import Rested, rest
 from app.procedures.sweep.steps import capacity, currents, preview
-from app.storage.documents import now
 from app.storage.run import RunInfo
 from app.storage.run_writer import RunWriter
 from app.storage.sweep import Level
@@ -38,15 +36,13 @@ class Sweeper:
         self._capacity = capacity(state.setup.cell)
         self._currents = currents(state.setup.cell, state.sweep, bench.capabilities)
         self._steps = preview(state.setup, state.plan, state.sweep, bench.capabilities).steps
-        signal = check_plan(state.plan, state.setup.cell, bench.capabilities)
-        self._program = program_for(state.plan, signal)
-        self._info = describe_run(bench, state.setup, state.plan, signal)
+        self._measurement = Measurement(bench, state.setup, state.plan)
         self._step = 0
         # An upload that the instrument refuses should fail now, not after hours of charging.
-        bench.load(self._program)
+        self._measurement.load()
 
     def run(self) -> None:
-        for notice in self._info.notices:
+        for notice in self._measurement.schedule.notices:
             self._warn(notice.message)
         state = self._journal.state
         if state.soc_percent is None:
@@ -92,7 +88,7 @@ class Sweeper:
             return rest(self._bench, self._journal.state.sweep, store)
 
     def _has_room(self, voltage: float) -> bool:
-        swing = self._program.peak * (self._journal.state.resistance or 0.0)
+        swing = self._measurement.least_peak * (self._journal.state.resistance or 0.0)
         limits = self._bench.limits
         return limits.min_voltage + swing <= voltage <= limits.max_voltage - swing
 
@@ -101,15 +97,14 @@ class Sweeper:
         for notice in notices:
             self._warn(notice.message)
         self._announce("measure")
-        info = self._info.changed(
-            started=now(),
+        folder = self._journal.begin("measure", target)
+        takes = self._measurement.takes(
+            (*self._measurement.schedule.notices, *notices),
             soc_percent=round(self._soc, 1) + 0.0,
             open_circuit_voltage=voltage,
             rested=rested.seconds,
-            notices=(*self._info.notices, *notices),
         )
-        folder = self._journal.begin("measure", target)
-        Recording(self._bench, self._analyst, folder, info, self._afterwards).play(self._program)
+        Recording(self._bench, self._analyst, folder, self._afterwards).play(takes)
         self._journal.count()
         self._journal.save()
 

@@ -63,7 +63,7 @@ def test_any_band_becomes_playable_segments_that_overlap(capabilities):
         assert not any(_timing_fault(part, capabilities) for part in parts), plan.band
         ends = parts[0].band[0], parts[-1].band[1]
         assert ends == pytest.approx(reach(plan, capabilities), rel=0.011)
-        assert all(part.periods >= 2 and part.band[1] <= 0.401 * part.fs for part in parts)
+        assert all(part.periods >= 2 and part.band[1] <= 0.451 * part.fs for part in parts)
         for slow, fast in itertools.pairwise(parts):
             assert slow.band[0] < fast.band[0] < 0.6 * slow.band[1] < 0.6 * fast.band[1]
             assert slow.fs < fast.fs

@@ -93,7 +93,7 @@ def test_a_saved_plan_runs_again_and_flags_win_over_it(warburg):
         ("measure --instrument sim --out x --rms nan", "--rms"),
         ("measure --instrument sim --out x --speed 0", "--speed"),
         ("measure --instrument sim --out x --rms 3", "nearest plan that fits has --rms"),
-        ("measure --instrument sim --out x --band 1 150", "Nyquist"),
+        ("measure --instrument sim --out x --fs 200 --band 1 150", "Nyquist"),
         ("measure --instrument sim --out x --band 0.01 0.05 --lines 50", "lines"),
         ("measure --instrument sim --out x --lines 1", "too few lines"),
         ("measure --instrument sim --out x --periods 99999999999", "MB free"),
