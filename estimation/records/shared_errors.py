@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimation.circuits import Circuit, get_circuit
+from estimation.circuits.arcs import arcs, log_time_constant
 from estimation.results import Curve, FitResult, Notice, Parameter, Spectrum
 from estimation.support.arrays import Complexes, Floats, squared
 from estimation.support.wording import listed
@@ -20,6 +21,8 @@ WIDEST_EXPONENT = 0.2
 FARTHEST_RIVAL = 3.0
 # A bound lies this many standard deviations beyond a rival's value.
 BOUND_IN_STDS = 3.0
+# A share of an error that is small enough to give a slope.
+NUDGE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +70,19 @@ def with_errors(result: FitResult, errors: Complexes, *, in_lines: bool = False)
     at = np.searchsorted(measured.frequency[:-1], result.resonance_frequency or 0)
     turn = np.abs(errors[:, at]) / (2 * np.abs(measured.impedance[at].imag) + 1e-300)
     return _widened(result, _Shifts(shifts, lines, curve, lambda _: top, turn))
+
+
+def with_steps(result: FitResult, steps: Floats) -> FitResult:
+    """Each row is one standard deviation of an independent error in the circuit's coordinates."""
+    circuit, values = get_circuit(result.circuit), _values(result)
+    shifts, turn = steps * np.where(circuit.is_exponent, 1, values), np.zeros(1)
+    if result.resonance_frequency:
+        log_tau = -math.log(2 * math.pi * result.resonance_frequency)
+        arc = min(arcs(circuit), key=lambda each: abs(log_time_constant(each, values) - log_tau))
+        nudged = [log_time_constant(arc, values + NUDGE * row) for row in shifts]
+        turn = (np.array(nudged) - log_time_constant(arc, values)) / NUDGE
+    curve, none = partial(_stepped, circuit, values, steps), np.empty((0, 0), complex)
+    return _widened(result, _Shifts(shifts, none, curve, partial(_added, shifts), turn))
 
 
 def with_line_errors(result: FitResult, errors: Complexes) -> FitResult:
