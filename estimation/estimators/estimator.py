@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from estimation.estimators.stepped import fit_steps
+from estimation.estimators.stepped import explaining_staircase, fit_steps, with_staircase
 from estimation.fitting import fit_observations
 from estimation.fitting.correction import scaled
 from estimation.instrument.sampling import Sampling
@@ -44,12 +44,17 @@ class Estimator:
         else:
             result = refit(None, instant, None)
 
+        if not result.parameters:
+            return finished(result, analysis, clipping)
+        if instant is None and (staircase := explaining_staircase(refit, result)):
+            return with_staircase(finished(result, analysis, clipping, Lag()), staircase)
+
         def without(lag: Lag) -> FitResult:
-            return refit(result.model, instant, lag.response)
+            return refit(result, instant, lag.response)
 
         lag = find_lag(result, without)
         checked = finished(result, analysis, clipping, lag)
-        if not result.parameters or lag.check(result.nonparametric.frequency[-1]).passed:
+        if lag.check(result.nonparametric.frequency[-1]).passed:
             return checked
         # The lag may be the logger's or the cell's own, so the fit without it is a rival.
         return with_rivals(checked, [without(lag)], [1.0])
@@ -57,7 +62,7 @@ class Estimator:
     def _refit(
         self,
         analysis: Analysis,
-        model: str | None,
+        like: FitResult | None,
         instant: float | None,
         logger: Callable[[Floats], Complexes] | None,
     ) -> FitResult:
@@ -71,7 +76,8 @@ class Estimator:
                 measured.frequency, measured.impedance * factor, measured.std * np.abs(factor)
             )
         sampling = replace(self.sampling or Sampling(), instant=instant)
-        choices = vars(replace(self, model=model or self.model, sampling=sampling))
+        model = like.model if like and like.ranking else self.model
+        choices = vars(replace(self, model=model, sampling=sampling))
         # Too few lines are the user's error only if the band has cut some off.
         whole = len(analysis.lines) == len(analysis.excited)
         return fit_observations(rows, measured, fs=fs, model_optional=whole, **choices)

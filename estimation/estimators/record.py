@@ -91,7 +91,7 @@ def analyse_record(
     stepped = is_stepped(current[: samples and max(2 * samples, 4096)])
     # Where the slowest of several sines is long, it can pass for a period.
     once = samples is None or len(current) < 2 * samples or not _repeats(current, samples)
-    if once and not stepped and (sines := find_sines(current)):
+    if once and (sines := find_sines(current)):
         analysis = analyse_sines(current, voltage, sines, request)
         return Analysed(analysis, Clipping.of(current, voltage))
     found = samples and _analyse_repeats(current, voltage, samples, request, stepped=stepped)

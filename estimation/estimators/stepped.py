@@ -29,37 +29,70 @@ LEAST_SMEAR = 0.01
 # An arc that has settled before the first sample leaves no trace, yet delays the voltage. With
 # half the resistance and a fifth of a sample's time constant, that is two of these, in samples.
 HIDDEN_DELAY = 0.05
+# In chi-square, by which a staircase must beat the smooth current to be shown in its place.
+BETTER = 4.0
+# A misfit of this share of |Z| could be a staircase's, and is if one leaves that share of it.
+STAIRCASE_MISFIT, LEFT_BY_STAIRCASE = 0.003, 0.05
 
-# A fit of a model (None for the user's), at an instant (None for a smooth current), with the
-# voltage divided by a logger's response.
-Refit = Callable[[str | None, float | None, Callable[[Floats], Complexes] | None], FitResult]
+# A fit at an instant (None for a smooth current), with the voltage divided by a logger's response.
+# It has the model of the result that is given, or else the user's.
+Refit = Callable[[FitResult | None, float | None, Callable[[Floats], Complexes] | None], FitResult]
 
 
 def fit_steps(refit: Refit, steps: Steps) -> tuple[FitResult, bool]:
     """The result, and whether the steps were real: a simulation's may be band-limited."""
-    best = refit(None, MIDDLE, None)
+    best, smooth = refit(None, MIDDLE, None), refit(None, None, None)
     if not best.parameters:
-        return best, False
-    model = best.model
-    at = cache(lambda instant: refit(model, instant, None))
-    chosen = MIDDLE
+        return _with_hidden_arc(smooth, steps.fs), True
+    at, chosen = _at_instants(refit, best), MIDDLE
     if not _explains(best) and _explains(at(likeliest := _likeliest(at))):
         chosen, best = likeliest, replace(at(likeliest), ranking=best.ranking)
     rivals = [at(each) for each in (EARLIEST, LATEST) if each != chosen]
-    smooth = refit(None, None, None)
-    if _explains(smooth) and _chi_square(smooth) + DECISIVE < min(
-        map(_chi_square, (best, *rivals))
-    ):
+    lead = min(map(_chi_square, (best, *rivals))) - _chi_square(smooth)
+    if _explains(smooth) and lead > DECISIVE:
         return smooth, False
+    if lead > -BETTER and smooth.model == best.model and not np.isnan(best.covariance).any():
+        best, rivals = smooth, [best, *rivals]
     shares = [RIVAL_SHARE] * len(rivals)
     if steps.smeared > LEAST_SMEAR:
-        rivals.append(refit(model, MIDDLE, steps.response))
+        rivals.append(refit(best, MIDDLE, steps.response))
         shares.append(1.0)
-    result = with_rivals(best, rivals, shares)
+    return _with_hidden_arc(with_rivals(best, rivals, shares), steps.fs), True
+
+
+def explaining_staircase(refit: Refit, result: FitResult) -> FitResult | None:
+    """The fit as a staircase, if that explains the misfit of a current that looks smooth.
+
+    A current that is held for just one sample at a time shows no steps.
+    """
+    if _explains(result) or result.relative_error.max() < STAIRCASE_MISFIT:
+        return None
+    at, misfit = _at_instants(refit, result), _chi_square(result)
+    if min(_chi_square(at(each)) for each in (MIDDLE, LATEST)) > misfit / 2:
+        return None
+    best = at(_likeliest(at))
+    return best if _chi_square(best) < LEFT_BY_STAIRCASE * misfit else None
+
+
+def with_staircase(result: FitResult, staircase: FitResult) -> FitResult:
+    notice = Notice(
+        "stepped_current",
+        "The model fits far better if the current was held from each sample to the next, as many "
+        "sources do. The errors allow for that. To have it corrected, calibrate the instrument or "
+        "state its staircase (--staircase).",
+    )
+    return with_rivals(replace(result, warnings=(notice, *result.warnings)), [staircase], [1.0])
+
+
+def _with_hidden_arc(result: FitResult, fs: float) -> FitResult:
     lines = result.nonparametric
-    hidden = 2j * np.pi * lines.frequency / steps.fs * HIDDEN_DELAY * np.abs(lines.impedance).min()
+    hidden = 2j * np.pi * lines.frequency / fs * HIDDEN_DELAY * np.abs(lines.impedance).min()
     result = with_line_errors(result, hidden[None])
-    return replace(result, warnings=(_notice(steps.fs), *result.warnings)), True
+    return replace(result, warnings=(_notice(fs), *result.warnings))
+
+
+def _at_instants(refit: Refit, like: FitResult) -> Callable[[float], FitResult]:
+    return cache(lambda instant: refit(like, instant, None))
 
 
 def _likeliest(at: Callable[[float], FitResult]) -> float:

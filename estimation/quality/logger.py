@@ -9,6 +9,8 @@ from estimation.results import Check, Level, Notice
 from estimation.support.arrays import squared
 from estimation.support.wording import duration, percent, rounded
 
+# No crystal is further off than this.
+CLOCK_TOLERANCE = 5e-4
 # Rounding is worth a word from this step, as a share of the signal's RMS, and care from that.
 NOTED_STEP, COARSE_STEP = 0.002, 0.02
 # The share of a step's answer that may be out of place. A cell's own arcs often reach half this.
@@ -18,11 +20,16 @@ SMEAR_LIMIT = 0.1
 def clock_notice(period: float, fs: float) -> Notice:
     """`period` is in samples."""
     offset = abs(period / round(period) - 1)
+    cause = ""
+    if offset < CLOCK_TOLERANCE:
+        cause = (
+            f", {rounded(1e6 * offset)} ppm from a whole number, as it does when the generator "
+            "and the logger have their own clocks"
+        )
     return Notice(
         "clock_offset",
-        f"The current repeats every {period:.3f} samples, {rounded(1e6 * offset)} "
-        "ppm from a whole number, as it does when the generator and the logger have their own "
-        f"clocks. The record was resampled to whole periods of {period / fs:.7g} s.",
+        f"The current repeats every {period:.3f} samples{cause}. The record was resampled to "
+        f"whole periods of {period / fs:.7g} s.",
         "note",
     )
 

@@ -6,11 +6,13 @@ import numpy as np
 
 from estimation.support.arrays import Floats, Integers
 
-# A swing counts once the current passes this share of its largest, on either side of its level.
-HYSTERESIS = 0.1
+# A swing counts once the current passes its level by so many times its noise, kept between these
+# shares of the largest swing.
+ABOVE_NOISE = 5.0
+HYSTERESIS = (0.01, 0.25)
 FEWEST_SAMPLES = 12
 # As shares of the amplitude: how far a sine may be missed in RMS, and by one sample.
-ROUGHEST = 0.05
+ROUGHEST = 0.08
 BREAK = 0.1
 # So many half cycles in a row that start no sine show a current of another kind.
 MOST_FAILURES = 12
@@ -62,7 +64,12 @@ def _trimmed(values: Floats, sine: Sine) -> Sine:
 
 def _crossings(centred: Floats) -> Integers:
     """The first sample of each swing."""
-    beyond = np.flatnonzero(np.abs(centred) > HYSTERESIS * np.abs(centred).max())
+    size = np.abs(centred)
+    # Fourth differences take out a slow sine, and their median size is 5.6 times the noise.
+    noise = np.median(np.abs(np.diff(centred, 4)[:: len(size) // 1000 + 1])) / 5.6
+    beyond = np.flatnonzero(
+        size > np.clip(ABOVE_NOISE * noise, *np.multiply(HYSTERESIS, size.max()))
+    )
     side = centred[beyond] > 0
     return beyond[np.append(True, side[1:] != side[:-1])[: len(side)]]
 

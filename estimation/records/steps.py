@@ -24,6 +24,8 @@ _LAGS = np.arange(-EARLY, SMEAR + 1)
 # than two samples.
 FALL = np.exp(0.5)
 CHANCE_IN_STDS = 5.0
+# A square wave of a few samples cannot tell one lag from another.
+LARGEST_CONDITION = 1e4
 
 
 def is_stepped(current: Floats) -> bool:
@@ -84,7 +86,9 @@ def _rises(jumps: Floats, changes: Floats) -> tuple[Floats, float]:
     shifts = np.lib.stride_tricks.sliding_window_view(jumps, len(changes))[::-1]
     gram = np.array([[one @ other for other in shifts] for one in shifts])
     pulls = np.array([each @ changes for each in shifts])
-    inverse = np.linalg.pinv(gram, hermitian=True)
+    if np.linalg.cond(gram) > LARGEST_CONDITION:
+        return np.zeros(count), np.inf
+    inverse = np.linalg.inv(gram)
     rises = inverse @ pulls
     left = max(changes @ changes - rises @ pulls, 0) / (len(changes) - count)
     return rises, float(np.sqrt(left * inverse.diagonal().max()) + 1e-300)

@@ -100,6 +100,13 @@ def test_a_current_that_is_logged_a_row_late_is_named():
     assert any("leads each step" in notice.message for notice in result.warnings)
 
 
+def test_a_multisine_that_is_held_from_sample_to_sample_is_named_by_its_misfit():
+    current = np.tile(multisine(2000, np.random.default_rng(0)), 4)
+    result = fit(*logged(current, signals.held(FAST, current, 200, 0.8)), 200)
+    assert "stepped_current" in codes(result)
+    assert max(value_scores(result, FAST).values()) < 2 and line_scores(result, FAST).max() < 3
+
+
 def test_the_live_fit_sees_the_steps_too():
     current = CURRENTS["square"]
     samples = np.array(logged(current, signals.held(SLOW, current, 10)))
