@@ -4,13 +4,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from app.analysis import analyse
+    from app.analysis import analyse, windows
     from app.analysis.datasets import FitOptions
     from app.config.plan import Plan, SweepPlan
     from app.formats import ReadOptions, read
-    from app.scripting import measure, sweep
+    from app.scripting import measure, sweep, track
 
-__all__ = ["FitOptions", "Plan", "ReadOptions", "SweepPlan", "analyse", "measure", "read", "sweep"]
+__all__ = [
+    "FitOptions",
+    "Plan",
+    "ReadOptions",
+    "SweepPlan",
+    "analyse",
+    "measure",
+    "read",
+    "sweep",
+    "track",
+    "windows",
+]
 
 # Imported on first use, so that `warburg --help` loads no numerical library.
 _MODULES = {
@@ -22,6 +33,8 @@ _MODULES = {
     "measure": "app.scripting",
     "read": "app.formats",
     "sweep": "app.scripting",
+    "track": "app.scripting",
+    "windows": "app.analysis",
 }
 
 

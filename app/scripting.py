@@ -10,10 +10,13 @@ from app.analysis.datasets import Record
 from app.config import load_config
 from app.config.plan import Plan, SweepPlan
 from app.config.setup import Setup
+from app.config.track_plan import TrackPlan
 from app.procedures import run
 from app.procedures import sweep as sweeps
+from app.procedures.track import track as run_track
 from app.procedures.watch import watch
 from app.storage import read_records
+from app.support.validation import validate
 from drivers import InstrumentError
 from estimation import InputError
 
@@ -48,6 +51,30 @@ def sweep(
     plans = (plan or Plan(), levels or SweepPlan())
     path = Path(config) if config else None
     _finish(lambda control: sweeps.sweep(setup, *plans, Path(out), control, path), speed)
+    return read_records(out)
+
+
+def track(
+    instrument: str,
+    out: Path | str,
+    plan: Plan | None = None,
+    *,
+    current: float = 0.0,
+    start_soc: float | None = None,
+    to_soc: float | None = None,
+    duration: float | None = None,
+    cell: str | None = None,
+    config: Path | str | None = None,
+    speed: float = 1.0,
+) -> list[Record]:
+    """Measure without a break on a DC `current` (A, positive to charge), and return the windows.
+
+    It ends at `to_soc`, after `duration` s or at the cell's limit. `plan.periods` make a window.
+    """
+    setup = _setup(instrument, cell, config, speed)
+    ends = {"start_soc": start_soc, "to_soc": to_soc, "duration": duration}
+    plans = (plan or Plan(), validate(TrackPlan, {"current": current, **ends}))
+    _finish(lambda control: run_track(setup, *plans, Path(out), control), speed)
     return read_records(out)
 
 

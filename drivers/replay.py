@@ -1,8 +1,12 @@
 """An instrument that plays back a record."""
 
+import math
+
 from drivers.pacing import Pacer
 from drivers.protocol import Block, Capabilities, InstrumentError, Limits, Program, Source
 from estimation.support.arrays import Floats
+
+NO_CELL = Limits(-math.inf, math.inf, math.inf)
 
 
 class Replay:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from app.analysis.datasets import Dataset
 from estimation import FitResult
 from estimation.support.arrays import Floats
 
@@ -102,6 +103,15 @@ class LevelFitted:
     result: FitResult | None
 
 
+@dataclass(frozen=True, eq=False)
+class WindowFitted:
+    """One window of a tracking run. `dataset` has its time, SOC and temperature, and no samples."""
+
+    folder: Path
+    dataset: Dataset
+    result: FitResult
+
+
 Event = (
     Message
     | OutputChanged
@@ -112,4 +122,5 @@ Event = (
     | Estimate
     | StepStarted
     | LevelFitted
+    | WindowFitted
 )

@@ -39,6 +39,8 @@ class Record(Dataset):
     model and calibration. `open_circuit_voltage` is the rested voltage just before it.
     `flags` has those of `warburg measure` that would choose its instrument, cell and current.
 
+    `capacity_ah` is the cell's, and `temperatures` has rows of seconds and degrees Celsius.
+
     A run in segments is the record of its slowest one, and holds the faster ones in `later`.
     """
 
@@ -49,11 +51,20 @@ class Record(Dataset):
     fit_defaults: "FitOptions" = field(default_factory=lambda: FitOptions())
     flags: Mapping[str, str] = field(default_factory=dict)
     later: tuple["Record", ...] = ()
+    capacity_ah: float | None = None
+    temperatures: Floats | None = None
 
     @property
     def segments(self) -> tuple["Record", ...]:
         """The samples at each rate, as records of their own."""
         return (replace(self, later=()), *self.later) if self.later else (self,)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Window(Record):
+    """A few periods cut from `whole`, in which the cell may move. Its fit is that of its middle."""
+
+    whole: Record = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

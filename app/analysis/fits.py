@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from app.analysis.advice import with_command
-from app.analysis.datasets import Dataset, FitOptions, MeasuredSpectrum, Record
+from app.analysis.datasets import Dataset, FitOptions, MeasuredSpectrum, Record, Window
 from estimation import FitResult, InputError, Spectrum, fit, fit_spectrum
 from estimation.estimators.estimator import Estimator
 from estimation.estimators.segments import Segment, fit_segments
+from estimation.estimators.window import fit_window
 
 NO_OPTIONS = FitOptions()
 
@@ -17,7 +18,9 @@ def analyse(dataset: Dataset, options: FitOptions = NO_OPTIONS) -> FitResult:
     options = replace(options, joint=None)
     if dataset.exclude:
         options = replace(options, exclude=(*(options.exclude or ()), *dataset.exclude))
-    if isinstance(dataset, Record) and dataset.later:
+    if isinstance(dataset, Window):
+        result = _fit_window(dataset, options)
+    elif isinstance(dataset, Record) and dataset.later:
         result = _fit_segments(dataset, options)
     elif isinstance(dataset, Record):
         given = options.over(dataset.fit_defaults).given()
@@ -30,6 +33,14 @@ def analyse(dataset: Dataset, options: FitOptions = NO_OPTIONS) -> FitResult:
         raise TypeError(f"Cannot fit a {type(dataset).__name__}.")
     result = with_command(result, dataset)
     return replace(result, warnings=(*dataset.notices, *result.warnings))
+
+
+def _fit_window(window: Window, options: FitOptions) -> FitResult:
+    """It was cut to its period, and its drift is always modelled."""
+    chosen = replace(options, period=None).over(window.fit_defaults).given()
+    period, band, _ = chosen.pop("period"), chosen.pop("band", None), chosen.pop("drift", None)
+    estimator = replace(Estimator("randles", "ml", None), **chosen)
+    return fit_window(window.current, window.voltage, window.fs, period, estimator, band)
 
 
 def _fit_segments(record: Record, options: FitOptions) -> FitResult:

@@ -1,4 +1,4 @@
-"""What a run or a sweep would do, with no instrument connected."""
+"""What a run, a sweep or tracking would do, with no instrument connected."""
 
 from pathlib import Path
 
@@ -9,9 +9,11 @@ from app.cli.plan_text import describe_excitation
 from app.config.plan import Plan, SweepPlan
 from app.config.plan_files import save_plan
 from app.config.setup import Setup
+from app.config.track_plan import TrackPlan
 from app.presentation.terminal import Terminal
 from app.procedures.run import run_bytes
 from app.procedures.sweep.steps import ASSUMED_SOC, COULOMB_PER_AH, preview
+from app.procedures.track import outline
 from app.support.units import format_duration
 
 
@@ -24,22 +26,35 @@ def show_run_plan(setup: Setup, plan: Plan) -> None:
 
 
 def show_sweep_plan(setup: Setup, plan: Plan, sweep: SweepPlan) -> None:
-    outline = preview(setup, plan, sweep)
+    sweeping = preview(setup, plan, sweep)
     _show_excitation(setup, plan)
     say = Terminal().say
     say("")
-    for number, step in enumerate(outline.steps, 1):
+    for number, step in enumerate(sweeping.steps, 1):
         time = format_duration(step.duration)
         if step.kind == "rest":
             time += f" to {format_duration(sweep.max_rest)}"
         charge = f"{step.charge / COULOMB_PER_AH:+.3f} Ah" if step.charge else ""
         say(f"{number:3}  {step.title:<22}{time:<22}{charge}".rstrip())
     say("")
-    say(f"Duration:   {format_duration(outline.duration)} to {format_duration(outline.longest)}")
-    say(f"Charge:     {outline.charge / COULOMB_PER_AH:.3f} Ah moved")
-    say(f"Disk:       {_megabytes(outline.disk_bytes)}")
+    say(f"Duration:   {format_duration(sweeping.duration)} to {format_duration(sweeping.longest)}")
+    say(f"Charge:     {sweeping.charge / COULOMB_PER_AH:.3f} Ah moved")
+    say(f"Disk:       {_megabytes(sweeping.disk_bytes)}")
     if sweep.start_soc is None:
         say(f"The full charge is reckoned from {ASSUMED_SOC:g} %. --start-soc leaves it out.")
+
+
+def show_track_plan(setup: Setup, plan: Plan, track: TrackPlan) -> None:
+    planned = outline(setup, plan, track)
+    _show_setup(setup)
+    say = Terminal().say
+    say(f"Excitation: {describe_excitation(planned.segment.signal)}")
+    for name, text in planned.described().items():
+        say(f"{name + ':':<12}{text}")
+    say(f"Disk:       {_megabytes(planned.disk_bytes)}")
+    for notice in planned.notices:
+        caution = notice.level != "note"
+        say(f"{'Warning:' if caution else 'Note:':<12}{notice.message}", "yellow" * caution)
 
 
 def keep_plan(path: Path | None, plan: Plan, sweep: SweepPlan | None = None) -> None:
@@ -48,8 +63,7 @@ def keep_plan(path: Path | None, plan: Plan, sweep: SweepPlan | None = None) -> 
         Terminal().say(f"Saved the plan as {path}")
 
 
-def _show_excitation(setup: Setup, plan: Plan) -> float:
-    planned = schedule(plan, setup, setup.create_driver().capabilities())
+def _show_setup(setup: Setup) -> None:
     cell = setup.cell
     say = Terminal().say
     say(f"Instrument: {setup.instrument}")
@@ -59,6 +73,12 @@ def _show_excitation(setup: Setup, plan: Plan) -> float:
     )
     for doubt in cell.doubts():
         say(f"Warning:    {doubt}", "yellow")
+
+
+def _show_excitation(setup: Setup, plan: Plan) -> float:
+    planned = schedule(plan, setup, setup.create_driver().capabilities())
+    _show_setup(setup)
+    say = Terminal().say
     for number, segment in enumerate(planned.segments, 1):
         label = f"Segment {number}:" if plan.segmented else "Excitation:"
         say(f"{label:<12}{describe_excitation(segment.signal)}")
@@ -69,7 +89,7 @@ def _show_excitation(setup: Setup, plan: Plan) -> float:
             f"Probe:      up to {format_duration(LONGEST_PROBE)} more, to lower that current until "
             f"distortion is under {plan.distortion_percent:g} %"
         )
-    swing = max(swing_percent(segment.signal, cell) for segment in planned.segments)
+    swing = max(swing_percent(segment.signal, setup.cell) for segment in planned.segments)
     say(f"Swing:      {swing:.2g} % of the capacity in each period")
     for notice in planned.notices:
         say(f"Warning:    {notice.message}", "yellow")

@@ -17,6 +17,7 @@ COMMANDS = (
     "gui",
     "measure",
     "sweep",
+    "track",
     "fit",
     "replay",
     "export",

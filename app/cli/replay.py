@@ -32,7 +32,7 @@ def command(path: Path, speed: float | None, out: Path | None, read_options: "Re
     control = Control(speed or 1.0)
     with replay_folder(out) as folder:
         outcome = watch(lambda: replay(datasets, folder, control), control)
-        if len(datasets) == 1:
+        if len(datasets) == 1 and datasets[0].time_s is None:
             show_run(outcome, "replay", f"Replay of {datasets[0].name}", kept=out is not None)
         else:
             show_levels(folder, kept=out is not None)

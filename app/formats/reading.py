@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from app.analysis.datasets import MeasuredSpectrum, Record
+from app.analysis.datasets import MeasuredSpectrum, Record, Window
 from app.formats.interpret.columns import Candidates, ask, table_start
 from app.formats.interpret.records import adjusted, read_records, stated_rate
 from app.formats.interpret.spectra import NoFrequencies, read_spectra
@@ -63,7 +63,14 @@ def preview(path: Path, options: ReadOptions = _DEFAULTS) -> TableStart:
 def _read_stored(path: Path, options: ReadOptions) -> list[Record | MeasuredSpectrum]:
     from app import storage
 
-    return [adjusted(record, options) for record in storage.read_records(path)]
+    records = storage.read_records(path)
+    if options.window and all(isinstance(record, Window) for record in records):
+        start, end = options.window
+        records = [record for record in records if start <= (record.time_s or 0) <= end]
+        if not records:
+            raise InputError(f"--window {start:g} {end:g} holds the middle of none of the windows.")
+        options = replace(options, window=None)
+    return [adjusted(record, options) for record in records]
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """Playing stored records through the engine as if they were being measured."""
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,18 +10,17 @@ from app.acquisition.bench import open_bench
 from app.acquisition.control import Control
 from app.acquisition.outcome import EXPECTED, Outcome, Status, ending
 from app.acquisition.recording import Recording, Take
-from app.analysis.datasets import Dataset, Record
+from app.analysis.datasets import Dataset, Record, Window
+from app.procedures.track.replay import replay_windows
 from app.storage.folders import require_room, require_unused
 from app.storage.run import RunInfo, is_run
 from app.storage.samples import ROW_BYTES
 from app.storage.sweep import is_sweep
 from drivers import Program
-from drivers.protocol import Limits
-from drivers.replay import Replay
+from drivers.replay import NO_CELL, Replay
 from estimation import InputError
 from estimation.records.period import find_period
 
-NO_CELL = Limits(-math.inf, math.inf, math.inf)
 # How often a record with no period is fitted on its way.
 UPDATES = 10
 
@@ -37,7 +35,9 @@ def replay(datasets: Sequence[Dataset], out: Path | None, control: Control) -> O
         recordings: list[Recording] = []
         with Analyst(control) as analyst:
             try:
-                for index in range(len(records)):
+                if tracked := _of_one_record(records):
+                    replay_windows(tracked, out, analyst)
+                for index in range(0 if tracked else len(records)):
                     _play(records, index, out, analyst, recordings)
             except EXPECTED as error:
                 status, reason = ending(error)
@@ -71,6 +71,13 @@ def _play(
         bench.elapsed = sum(seconds[:index])
         recordings.append(Recording(bench, analyst, folder, sum(seconds[index + 1 :])))
         recordings[-1].play(takes)
+
+
+def _of_one_record(records: list[Record]) -> list[Window]:
+    """The records, if they are all windows of one."""
+    found = [each for each in records if isinstance(each, Window)]
+    alike = len(found) == len(records) and all(each.whole is found[0].whole for each in found)
+    return found if alike else []
 
 
 def _playable(datasets: Sequence[Dataset]) -> list[Record]:

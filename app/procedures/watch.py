@@ -12,10 +12,12 @@ from app.acquisition import events
 from app.acquisition.bench import UNCONFIRMED
 from app.acquisition.control import Control, Stopped
 from app.acquisition.signals import stop_signals
+from app.analysis.datasets import Dataset
 from app.presentation.terminal import Terminal
 from app.support.folders import state_folder
 from app.support.logs import logging_to
 from app.support.units import format_duration, format_parameter
+from estimation import FitResult
 
 T = TypeVar("T")
 LOG_FILE = "terminal.log"
@@ -86,6 +88,9 @@ class _Display:
             case events.RunStarted():
                 self._run = event
                 self._tenths *= event.segment > 1
+            case events.WindowFitted(_, dataset, result):
+                self._in_sweep = True  # Its windows show the progress.
+                self._terminal.say(_window_line(dataset, result))
             case events.Progress():
                 self._show_progress(event)
             case events.Estimate(_, result):
@@ -106,3 +111,13 @@ class _Display:
         if self.bar.disable and not self._in_sweep and left and tenths > self._tenths:
             self._tenths = tenths
             self._terminal.say(f"{title}, {event.fraction:.0%}, {left}{self._temperature}")
+
+
+def _window_line(dataset: Dataset, result: FitResult) -> str:
+    parts = [format_duration(dataset.time_s or 0.0)]
+    if dataset.soc_percent is not None:
+        parts.append(f"{dataset.soc_percent:.1f} %")
+    if dataset.temperature_c is not None:
+        parts.append(f"{dataset.temperature_c:.1f} °C")
+    resistances = [(name, each) for name, each in result.parameters.items() if each.unit == "ohm"]
+    return ", ".join(parts + [f"{name} {format_parameter(each)}" for name, each in resistances[:3]])

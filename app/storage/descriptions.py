@@ -36,6 +36,11 @@ def describe_run(run: Run, labels: Labels) -> dict[str, Any]:
         done = min(len(run.current) // info.period_samples, info.periods)
         planned = f" ({info.periods} planned)" if done < info.periods else ""
         described["Periods"] = f"{done} of {info.period_samples / info.fs:g} s{planned}"
+    if track := info.track:
+        described["DC current"] = f"{track.current:g} A"
+        described["Start SOC"] = track.start_soc is not None and f"{track.start_soc:g} % as stated"
+        described["Periods"] = f"{info.window_periods} a window, of {info.fit.period:g} s"
+        described["Ended"] = info.reason
     described["Rest before"] = info.rested and format_duration(info.rested)
     described["Sample rate"] = f"{info.fs:.7g} Hz"
     described["Replay of"] = info.replay_of

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from app.analysis.datasets import Record
+from app.analysis.tracking import windows
 from app.storage.descriptions import describe_run, describe_segments, describe_sweep
 from app.storage.labels import Labels, read_labels
 from app.storage.run import Run, RunInfo, is_run, later_segments, open_run
@@ -20,13 +21,36 @@ def is_stored(path: Path | str) -> bool:
 
 
 def read_records(path: Path | str) -> list[Record]:
-    """The record of a run, of each finished level of a sweep, or of each run in a folder."""
+    """The record of a run, of each finished level of a sweep, or of each run in a folder.
+
+    A tracking run gives its windows.
+    """
     path = Path(path)
     if is_sweep(path):
         return _sweep_records(open_sweep(path))
     if not is_run(path) and (runs := _runs_in(path)):
-        return [run_record(open_run(folder)) for folder in runs]
-    return [run_record(open_run(path))]
+        return [record for folder in runs for record in _run_records(open_run(folder))]
+    return _run_records(open_run(path))
+
+
+def _run_records(run: Run) -> list[Record]:
+    info = run.info
+    if info.kind != "track":
+        return [run_record(run)]
+    # How it ended bears on no window before the last.
+    ending = _ending_notices(info.changed(flags=()))
+    whole = replace(
+        _segment_record(run),
+        current=run.current,
+        voltage=run.voltage,
+        duration_s=len(run.current) / info.fs,
+        notices=(*info.notices, *_ending_notices(info.changed(status="complete"))),
+    )
+    try:
+        *others, last = windows(whole, periods=info.window_periods)
+    except InputError:  # It ended before its first window. Its samples are still to be had.
+        return [run_record(run)]
+    return [*others, replace(last, notices=(*last.notices, *ending))]
 
 
 def _runs_in(path: Path) -> list[Path]:
@@ -77,6 +101,8 @@ def _segment_record(run: Run) -> Record:
         open_circuit_voltage=info.open_circuit_voltage,
         fit_defaults=info.fit,
         flags=_flags(info),
+        capacity_ah=info.setup.cell.capacity_ah if info.setup else info.capacity_ah,
+        temperatures=run.temperatures,
     )
 
 

@@ -9,6 +9,7 @@ from pydantic import Field
 from app.analysis.datasets import FitOptions
 from app.config.plan import Plan
 from app.config.setup import Setup
+from app.config.track_plan import TrackPlan
 from app.storage import samples
 from app.storage.documents import Document, damaged, read_document
 from app.storage.folders import is_being_written
@@ -26,7 +27,7 @@ class RunInfo(Document):
 
     format: str = "warburg-run"
     version: int = 2
-    kind: Literal["measure", "charge", "move", "rest"] = "measure"
+    kind: Literal["measure", "charge", "move", "rest", "track"] = "measure"
     source: Source
     identity: str
     setup: Setup | None = None
@@ -38,6 +39,10 @@ class RunInfo(Document):
     # A run in segments is the folder of its first, which holds those of the others.
     segment: int = Field(default=1, ge=1)
     segments: int = Field(default=1, ge=1, le=100)
+    # Of a tracking run, whose `soc_percent` is that at its start.
+    track: TrackPlan | None = None
+    window_periods: int = Field(default=3, ge=2)
+    capacity_ah: float | None = Field(default=None, gt=0)
     soc_percent: float | None = None
     open_circuit_voltage: float | None = None
     # Seconds of rest before a sweep level.

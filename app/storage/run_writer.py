@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from app.storage.run import RUN_FILE, RunInfo
 from app.storage.spool import Spool
 from app.storage.temperatures import append_temperature, read_temperatures
 from drivers.protocol import Block
+from estimation.results import Notice
 from estimation.support.arrays import Floats
 
 EXCITATION_FILE = "excitation.npy"
@@ -32,6 +34,7 @@ class RunWriter:
         self.rows = 0
         self._spool = Spool()
         self._flags: set[str] = set()
+        self._rate: float | None = None
         self._lock = claim(folder)
         try:
             # Random, because a compressing file system gives zeros no room.
@@ -52,6 +55,7 @@ class RunWriter:
 
     def append(self, block: Block) -> None:
         self._flags |= block.flags
+        self._rate = block.rate or self._rate
         self.rows += len(block)
         self._spool.put(lambda: self._samples.append(block.current, block.voltage))
         if self.info.source != "hardware" and self.rows - self.stored_rows > LONGEST_LEAD:
@@ -80,6 +84,8 @@ class RunWriter:
             self._samples.close()
             if len(readings := read_temperatures(self.folder)):
                 self.info = self.info.changed(temperature_c=round(readings[:, 1].mean(), 3))
+            if self._rate:
+                self.info = _at_rate(self.info, self._rate)
             self.info = self.info.changed(
                 status=status,
                 reason=reason,
@@ -92,3 +98,14 @@ class RunWriter:
             write_document(self.folder / RUN_FILE, self.info)
         finally:
             self._lock.release()
+
+
+def _at_rate(info: RunInfo, rate: float) -> RunInfo:
+    """The instrument's own clock showed that it played at this rate."""
+    text = f"The instrument played at {rate:.7g} Hz for {info.fs:.7g} Hz asked. Its rate is used."
+    period = info.fit.period and info.fit.period * info.fs / rate
+    return info.changed(
+        fs=rate,
+        fit=replace(info.fit, period=period),
+        notices=(*info.notices, Notice("rate_adopted", text, "note")),
+    )

@@ -10,6 +10,11 @@ from drivers.simulated.presets import PRESETS
 from estimation import InputError, Sampling
 from estimation.circuits import Circuit, get_circuit
 
+# Far beyond any cell or instrument, and small enough that nothing overflows.
+LARGEST = 1e30
+# In points of SOC. The response is worked out at each whole one.
+FASTEST_HALVING = 5.0
+
 
 def _key(default: Any, title: str, description: str, **bounds: Any) -> Any:
     return Field(default, title=title, description=description, **bounds)
@@ -26,6 +31,9 @@ class Settings(DriverSettings):
     model: str | None = _key(None, "Model", "A named model, or a circuit such as R0-p(R1,C1).")
     parameters: dict[str, float] = _key(
         {}, "Parameters", "Circuit values by name, in SI units. They do not change with SOC."
+    )
+    halving: dict[str, float] = _key(
+        {}, "Halving", "Values by name, each with the points of SOC over which it halves."
     )
     capacity_ah: float | None = _key(None, "Capacity (Ah)", "For coulomb counting.", gt=0)
     voltage: float | None = _key(None, "OCV (V)", "A constant open-circuit voltage.")
@@ -73,10 +81,16 @@ class Settings(DriverSettings):
     def _consistent(self) -> Self:
         if self.sampling.instant is None and self.aperture:
             raise InputError("An aperture needs an instant. Give the aperture's centre as instant.")
+        self._check_sizes()
         self._check_parameters()
         if self.nonlinearity:
             charge_transfer_index(self.circuit)
         return self
+
+    def _check_sizes(self) -> None:
+        for name, value in (*self, *self.parameters.items()):
+            if isinstance(value, float) and value and not 1 / LARGEST <= abs(value) <= LARGEST:
+                raise InputError(f"{name} must be from {1 / LARGEST:g} to {LARGEST:g} in size.")
 
     def _check_parameters(self) -> None:
         circuit = self.circuit
@@ -87,6 +101,12 @@ class Settings(DriverSettings):
             if value <= 0 or (value > 1 and not units[name]):
                 allowed = "positive" if units[name] else "above 0 and at most 1"
                 raise InputError(f"The parameter {name} must be {allowed}, not {value:g}.")
+        for name, points in self.halving.items():
+            if not units.get(name) or abs(points) < FASTEST_HALVING:
+                raise InputError(
+                    f"Halving takes {', '.join(key for key in units if units[key])}, each over "
+                    f"{FASTEST_HALVING:g} points of SOC or more, and not {name} over {points:g}."
+                )
         known = self.parameters.keys() | PRESETS[self.preset].parameters.keys()
         if missing := [name for name in units if name not in known]:
             raise InputError(f"The model needs values for {', '.join(missing)} in parameters.")

@@ -19,11 +19,14 @@ class Truth:
         self.current_noise = _either(settings.current_noise, preset.current_noise)
         self.voltage_noise = _either(settings.voltage_noise, preset.voltage_noise)
         self._parameters = [given[name] for name in self.circuit.names]
+        self._start = settings.soc
+        self._halving = np.array([settings.halving.get(n, np.inf) for n in self.circuit.names])
         self._voltage = preset.voltage if settings.voltage is None else settings.voltage
 
     def values(self, soc: float) -> Floats:
         """The circuit's values, in the order of its names."""
-        return np.array([_at(parameter, soc) for parameter in self._parameters])
+        values = np.array([_at(parameter, soc) for parameter in self._parameters])
+        return values * 0.5 ** ((soc - self._start) / self._halving)
 
     def impedance(self, soc: float, frequency: ArrayLike) -> Complexes:
         return self.circuit.impedance(self.values(soc), frequency)
