@@ -10,6 +10,10 @@ ABOVE_NOISE = 25.0
 BELOW_STRONGEST = 1e-7
 # Lines this far below all the others are the source's distortion, not its design.
 GAP = 400.0
+# A line this far above both its neighbours, which are above the noise, leaks into them. It does
+# so when a record is not quite one period. Past that share of the power, it is no period at all.
+SKIRT = 9.0
+MOST_LEAKAGE = 1e-3
 
 
 def excited_bins(current_power: Floats, known: Integers, noise: Floats) -> Integers:
@@ -29,3 +33,15 @@ def excited_bins(current_power: Floats, known: Integers, noise: Floats) -> Integ
     hidden = bands.sum(np.where(excited, 0, current_power))
     filled = hidden > np.maximum(level * (2 * weak + 4 * np.sqrt(weak) + 15), least * weak)
     return bins[excited | bands.spread(filled)]
+
+
+def without_leakage(current_power: Floats, excited: Integers) -> Integers:
+    """The true lines of a single period, given the power from DC up, or none if they leak badly."""
+    inner = excited[1:-1][excited[2:] - excited[:-2] == 2]
+    beside = np.maximum(current_power[inner - 1], current_power[inner + 1])
+    leaking = current_power[inner] > SKIRT * beside
+    if not leaking.any():
+        return excited
+    if beside[leaking].sum() > MOST_LEAKAGE * current_power[excited].sum():
+        return excited[:0]
+    return excited[SKIRT * current_power[excited] > current_power[inner[leaking]].min()]

@@ -8,7 +8,7 @@ from estimation.records import rows
 from estimation.records.analysis import Analysis, Repeats, Request
 from estimation.records.distortion import with_distortion
 from estimation.records.inputs import no_excitation, no_response
-from estimation.records.lines import excited_bins
+from estimation.records.lines import excited_bins, without_leakage
 from estimation.records.noise import (
     RESOLUTION,
     among,
@@ -112,7 +112,8 @@ def _find_lines(stack: Stack, current_power: Floats, least: Floats) -> Integers:
         return np.empty(0, int)
     # At least the odd or the even bins are mostly empty, and their median shows the noise.
     level = min(np.median(current_power[first::2]) for first in (1, 2)) / np.log(2)
-    return excited_bins(current_power[1:], bins, np.full(len(bins), level + least[0]))
+    excited = excited_bins(current_power[1:], bins, np.full(len(bins), level + least[0]))
+    return without_leakage(current_power, excited)
 
 
 def _bins_to_watch(stack: Stack, excited: Integers) -> Integers:

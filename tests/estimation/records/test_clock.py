@@ -47,3 +47,12 @@ def test_one_clock_is_never_resampled():
         rng = np.random.default_rng(seed)
         current, voltage = signals.multisine(CELL, rng, fs=200, count=10)
         assert fit(rng.normal(current, 0.02), rng.normal(voltage, 1e-4), 200).period == 5
+
+
+@pytest.mark.parametrize(("ppm", "periods"), [(30, 1), (0, 1.003), (0, 0.94)])
+def test_what_leaks_from_the_lines_of_a_single_period_is_not_taken_for_lines(ppm, periods):
+    result = fit(*logged(ppm, samples=4000, periods=periods), 200)
+    lines = result.nonparametric
+    assert len(lines.frequency) <= 30 and "distortion" not in [w.code for w in result.warnings]
+    assert result.impedance(0.1) == pytest.approx(CELL.at(0.1), rel=0.002)
+    assert line_scores(result, CELL).max() < 3.5
