@@ -88,7 +88,7 @@ def analyse_record(
 ) -> Analysed:
     """Checked samples in the frequency domain, by whichever analysis suits their current."""
     samples = _period(current, request.fs, period)
-    stepped = is_stepped(current[: samples and max(2 * samples, 4096)])
+    stepped = is_stepped(current[: samples and max(samples + 3, 4096)])
     # Where the slowest of several sines is long, it can pass for a period.
     once = samples is None or len(current) < 2 * samples or not _repeats(current, samples)
     if once and (sines := find_sines(current)):

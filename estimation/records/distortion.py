@@ -23,7 +23,7 @@ BIAS_OVER_LEVEL = 4.0
 # the level is the largest of many sums.
 CUBIC_IN_STDS = 3.5
 # The pattern is worked out on at most this many samples, from the lowest lines.
-CUBIC_SAMPLES = 4096
+CUBIC_SAMPLES = 2048
 
 
 def with_distortion(analysis: Analysis) -> Analysis:

@@ -62,13 +62,24 @@ class Drift:
         points. That is right to rounding, and much faster than a long record's transform.
         """
         count = (samples + 1) // 2
-        width = math.isqrt(count) + 1
-        lowest = np.arange(_EXACT_BLOCKS * width)
-        points = width * np.arange(_EXACT_BLOCKS, width)[:, None] + (width - 1) * (_NODES + 1) / 2
-        values = self.value(self.terms(samples, periods, np.append(lowest, points)))
-        through = chebvander(np.linspace(-1, 1, width), len(_NODES) - 1) @ _TO_CHEBYSHEV
-        blocks = values[len(lowest) :].reshape(points.shape) @ through.T
-        return np.append(values[: len(lowest)], blocks)[:count]
+        lowest, points, through = _blocks(math.isqrt(count) + 1)
+        sizes = self.amplitudes * period_factors(self.rates, samples, np.array([periods]))[:, 0]
+        turn, parts, shares = _term_parts(self.rates, samples, np.append(lowest, points))
+        along, fixed = (parts * sizes) @ shares
+        values = along * turn + fixed
+        spectrum = np.empty(len(lowest) + len(points) * len(through), complex)
+        spectrum[: len(lowest)] = values[: len(lowest)]
+        blocks = spectrum[len(lowest) :].reshape(len(points), len(through))
+        np.matmul(values[len(lowest) :].reshape(points.shape), through.T, out=blocks)
+        return spectrum[:count]
+
+
+@lru_cache(maxsize=8)
+def _blocks(width: int) -> tuple[Integers, Floats, Complexes]:
+    """The bins to work out exactly, the points in each later block, and the matrix from those."""
+    points = width * np.arange(_EXACT_BLOCKS, width)[:, None] + (width - 1) * (_NODES + 1) / 2
+    through = chebvander(np.linspace(-1, 1, width), len(_NODES) - 1) @ _TO_CHEBYSHEV
+    return np.arange(_EXACT_BLOCKS * width), points, through.astype(complex)
 
 
 NO_DRIFT = Drift(np.empty(0), np.empty(0), np.empty((0, 0)), 0)
@@ -84,9 +95,20 @@ def candidate_rates(length: int) -> Floats:
 
 def term_spectra(rates: Floats, samples: int, bins: np.ndarray) -> Complexes:
     """The spectrum of each term's first period, as (term, bin)."""
-    turn = np.expm1(-2j * np.pi / samples * bins)
-    rates = rates[:, None]
-    return np.expm1(-rates * samples) / samples / (turn + np.expm1(-rates) * (turn + 1))
+    turn, parts, shares = _term_parts(rates, samples, bins)
+    spectra = np.empty(shares.shape, complex)
+    spectra.real = (parts.T @ [turn.real, np.ones(len(turn))]) * shares
+    spectra.imag = parts[0, :, None] * turn.imag * shares
+    return spectra
+
+
+def _term_parts(rates: Floats, samples: int, bins: np.ndarray) -> tuple[Complexes, Floats, Floats]:
+    """A term's spectrum is (parts[0] * turn + parts[1]) * shares, with no slow complex division."""
+    turn, fall = np.expm1(2j * np.pi / samples * bins), np.expm1(-rates)
+    parts = np.expm1(-rates * samples) / samples * np.array([1 + fall, fall])
+    shares = np.multiply.outer(-2 * (1 + fall), turn.real)
+    shares += fall[:, None] ** 2
+    return turn, parts, np.reciprocal(shares, out=shares)
 
 
 def period_factors(rates: Floats, samples: int, counts: Integers) -> Floats:

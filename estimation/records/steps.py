@@ -30,7 +30,8 @@ LARGEST_CONDITION = 1e4
 
 def is_stepped(current: Floats) -> bool:
     """Whether most large changes are jumps to or from a level, as those of pulses are."""
-    change = np.abs(np.diff(current))
+    change = np.diff(current)
+    np.abs(change, out=change)
     largest = change.max()
     large = np.flatnonzero(change[1:-1] > LARGE * largest)
     large = large[:: len(large) // LOOKED_AT + 1] + 1
