@@ -18,11 +18,21 @@ def arcs(circuit: Circuit) -> list[Arc]:
     return [pair for node in walk(circuit.root) if (pair := _arc(node))]
 
 
+def series_resistor(circuit: Circuit) -> Element | None:
+    plain = (block for block in circuit.blocks if isinstance(block, Element))
+    return next((element for element in plain if element.kind == "R"), None)
+
+
 def log_time_constant(arc: Arc, values: Floats) -> float:
     """The logarithm of RC, or of (RQ)^(1/alpha) for a depressed arc."""
     resistor, capacitor = arc
     size, *exponent = values[capacitor.span]
     return math.log(values[resistor.span.start] * size) / (exponent[0] if exponent else 1)
+
+
+def apex(arc: Arc, values: Floats) -> float:
+    """The frequency at the top of an arc, in Hz."""
+    return math.exp(-min(max(log_time_constant(arc, values), -100), 100)) / (2 * math.pi)
 
 
 def fastest_first(circuit: Circuit, values: Floats, free: np.ndarray) -> Integers:

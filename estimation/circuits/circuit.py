@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from estimation.circuits.elements import KINDS, Axis
 from estimation.circuits.notation import Aliases, parse
-from estimation.circuits.tree import Element, Node, Series, elements
+from estimation.circuits.tree import Element, Node, Parallel, Series, elements
 from estimation.support.arrays import Complexes, Floats
 from estimation.support.errors import InputError
 
@@ -74,6 +74,8 @@ def evaluate(
             for index, slope in enumerate(slopes, node.span.stop - len(slopes)):
                 jacobian[..., index, :] = slope
         return z
+    if isinstance(node, Parallel) and node.is_arc:
+        return _arc(node.span.start, values, axis, jacobian)
     parts = [evaluate(part, values, axis, jacobian) for part in node.parts]
     if isinstance(node, Series):
         return sum(parts[1:], parts[0])
@@ -83,4 +85,17 @@ def evaluate(
         for part, admittance in zip(node.parts, admittances, strict=True):
             share = z * admittance  # of the current
             jacobian[..., part.span, :] *= (share * share)[..., None, :]
+    return z
+
+
+def _arc(first: int, values: Floats, axis: Axis, jacobian: Complexes | None) -> np.ndarray:
+    """p(R, CPE) in a third of the operations. Most of a search's time goes here."""
+    resistance, q, alpha = (values[..., first + index, None] for index in range(3))
+    ratio = np.exp(alpha * axis.log_omega) * (resistance * q * np.exp(0.5j * np.pi * alpha))
+    share = 1 / (1 + ratio)  # of the current, in the resistor
+    z = resistance * share
+    if jacobian is not None:
+        by_resistance = np.multiply(z, share, out=jacobian[..., first, :])
+        by_q = np.multiply(by_resistance, -ratio, out=jacobian[..., first + 1, :])
+        np.multiply(by_q, axis.log_s, out=jacobian[..., first + 2, :])
     return z

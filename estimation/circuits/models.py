@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cache, lru_cache
+from itertools import product
 
 from estimation.circuits.circuit import Circuit
 from estimation.circuits.notation import Aliases
@@ -87,12 +88,18 @@ def named_model(name: str) -> Model | None:
 
 def reductions(name: str) -> Iterator[str]:
     """The names of a model with one optional element fewer."""
-    base, *dropped = name.split("-no-")
-    for part in (each for each in _OPTIONAL if each not in dropped):
-        shorter = "-no-".join([base, *(each for each in _OPTIONAL if each in (part, *dropped))])
-        if model := named_model(shorter):
-            same = (other for other, each in MODELS.items() if each.notation == model.notation)
-            yield next(same, shorter)
+    for part in _OPTIONAL:
+        if model := named_model(f"{name}-no-{part}"):
+            yield _shortest_names()[model.notation]
+
+
+@cache
+def _shortest_names() -> dict[str, str]:
+    """One name for each circuit, of the several that lead to it."""
+    endings = product(*(("", f"-no-{part}") for part in _OPTIONAL))
+    names = [base + "".join(ending) for ending in endings for base in MODELS]
+    longest_first = sorted(names, key=len, reverse=True)
+    return {model.notation: name for name in longest_first if (model := named_model(name))}
 
 
 @lru_cache(maxsize=128)

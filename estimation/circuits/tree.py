@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,11 @@ class Series(_Group):
 
 class Parallel(_Group):
     """Parts that see the same voltage."""
+
+    @cached_property
+    def is_arc(self) -> bool:
+        """Whether this is just p(R, CPE)."""
+        return [isinstance(part, Element) and part.kind for part in self.parts] == ["R", "CPE"]
 
 
 Node = Element | Series | Parallel

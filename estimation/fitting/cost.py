@@ -17,6 +17,7 @@ from estimation.instrument.sampling import Sampling
 from estimation.instrument.staircase import Staircase
 from estimation.observations import Observations
 from estimation.support.arrays import Complexes, Floats, squared
+from estimation.support.scatter import chance_limit
 
 # No line counts as more precise than this share of its voltage: noise-free data gets weights.
 ROUNDING = 1e-10
@@ -51,6 +52,12 @@ class Cost:
         self.energy = float(power @ self.weight**2)
         self._nuisance = None if data.nuisance is None else _basis(data.nuisance, self.weight)
         self.count = 2 * power.size - (0 if self._nuisance is None else len(self._nuisance))
+
+    def is_noise(self, value: float, unknowns: int) -> bool:
+        """Whether a fit's cost is known to be no more than the noise would leave."""
+        level = 1.0 if self.data.noise_known else self.data.noise_level or 0.0
+        freedom = max(self.count - unknowns, 1)
+        return 2 * value <= level * freedom * chance_limit(freedom)
 
     def response(self, node: Node, values: Floats, jacobian: Complexes | None = None) -> np.ndarray:
         """The V/I that a circuit would leave in the record; see `evaluate`."""

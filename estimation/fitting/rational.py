@@ -6,6 +6,7 @@ import numpy as np
 
 from estimation.circuits import get_circuit
 from estimation.fitting import notices
+from estimation.fitting.above_band import ends_below_the_arc
 from estimation.fitting.cost import Cost
 from estimation.fitting.equation_error import RationalFit, fit_equation_error
 from estimation.fitting.misfit import NEGLIGIBLE, judge
@@ -45,8 +46,14 @@ def fit_rational(
     # The recovery can end with a value that is as good as absent, and call that exact.
     slopes = circuit.slopes(values, measured.frequency)
     unknown |= (np.abs(slopes) <= NEGLIGIBLE * np.abs(measured.impedance)).all(axis=1)
+    missed = ends_below_the_arc(circuit, values, ~unknown, measured.frequency)
+    if missed:
+        unknown[circuit.names.index("Rs")] = True
+        warnings += (notices.arc_above_band(circuit, measured.frequency[-1]),)
     covariance[unknown] = covariance[:, unknown] = np.nan
-    return circuit_result("randles", method, circuit, values, covariance, measured, curve, warnings)
+    return circuit_result(
+        "randles", method, circuit, values, covariance, measured, curve, warnings, (), missed
+    )
 
 
 def _as_coefficients(curve: RationalFit, measured: Spectrum, method: str) -> FitResult:

@@ -7,10 +7,13 @@ higher by q, the standard deviation is at least d / sqrt(q). For a quadratic cos
 exceeds what the curvature gives, so a well-behaved fit keeps its intervals.
 """
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from estimation.circuits import Circuit
 from estimation.circuits.arcs import fastest_first
 from estimation.fitting.cost import Cost
 from estimation.fitting.search import Task
@@ -18,34 +21,68 @@ from estimation.fitting.solver import LOWEST_EXPONENT, Minimum, minimise
 from estimation.fitting.uncertainty import widest
 from estimation.support.arrays import Floats
 
-_RULED_OUT = 9.0  # chi-square above the best
+RULED_OUT = 9.0  # chi-square above the best
 _REACH = 2.5  # standard deviations by which a value is pushed
 _LINEAR = 0.1  # while all are known to this share, the curvature holds across their intervals
 _ROUNDS = 8  # of pushing further, while the cost stays low
 
 
-def widened(
-    cost: Cost, task: Task, minima: Sequence[Minimum], root: Floats, variance: float, seek: bool
-) -> Floats:
-    """The coordinates' standard deviations, allowing for rivals of the first of `minima`.
+@dataclass(frozen=True, eq=False)
+class Rival:
+    """Other coordinates, with the arcs in order. Their chi-square is higher by `excess`."""
 
-    `root` is that of their covariance by the curvature, and `variance` is E|residual|^2.
-    """
-    best, local = minima[0], np.sqrt(np.vecdot(root, root))
-    std = np.maximum(local, _proven(task, best, minima[1:], variance))
-    if not seek or local.max(initial=0) < _LINEAR:
-        return std
-    # How all coordinates follow one of them, along the floor of the valley.
+    coordinates: Floats
+    excess: float
+
+    @property
+    def distance(self) -> float:
+        """In standard deviations, at the most."""
+        return math.sqrt(max(self.excess, 1))
+
+
+def rivals_among(
+    task: Task, best: Minimum, others: Sequence[Minimum], variance: float
+) -> list[Rival]:
+    """Those that the data does not rule out. `variance` is E|residual|^2."""
+    found = []
+    for other in others:
+        excess, x = 2 * (other.cost - best.cost) / variance, other.coordinates
+        if excess < RULED_OUT and task.admits(x):
+            order = fastest_first(task.circuit, task.circuit.values(x), task.free)
+            found.append(Rival(x[order], excess))
+    return found
+
+
+def more_rivals(
+    cost: Cost, task: Task, best: Minimum, known: Sequence[Rival], root: Floats, variance: float
+) -> list[Rival]:
+    """Rivals along the floor of the valley. `root` is that of the covariance by the curvature."""
+    local, found = np.sqrt(np.vecdot(root, root)), list[Rival]()
+    if local.max(initial=0) < _LINEAR:
+        return found
+    std = np.maximum(local, proven(task.circuit, best.coordinates, known))
+    # How all coordinates follow one of them.
     follow = root @ root.T / (local[:, None] ** 2 + 1e-300)
     doubted = local > 0
     for _ in range(_ROUNDS):
         pushed = np.flatnonzero(doubted & (std < widest(task.circuit)))
         if not pushed.size:
             break
-        found = _profile(cost, task, best, pushed, _REACH * std[pushed, None] * follow[pushed])
-        proven = _proven(task, best, found, variance)
-        doubted, std = proven > 1.2 * std, np.maximum(std, proven)
-    return std
+        ends = _profile(cost, task, best, pushed, _REACH * std[pushed, None] * follow[pushed])
+        found += rivals_among(task, best, ends, variance)
+        least = proven(task.circuit, best.coordinates, found)
+        doubted, std = least > 1.2 * std, np.maximum(std, least)
+    return found
+
+
+def proven(circuit: Circuit, best: Floats, rivals: Sequence[Rival]) -> Floats:
+    """The least standard deviations that the rivals leave possible."""
+    if not rivals:
+        return np.zeros(best.size)
+    shift = np.array([rival.coordinates for rival in rivals]) - best
+    # A value that falls to nothing has moved by 100 %, however far its logarithm goes.
+    shift = np.where(circuit.is_exponent | (shift > 0), shift, np.expm1(-np.abs(shift)))
+    return (np.abs(shift) / [[rival.distance] for rival in rivals]).max(axis=0)
 
 
 def _profile(
@@ -59,17 +96,3 @@ def _profile(
     return minimise(
         cost, task.circuit, starts, free, steps=30, damping=1 / cost.count, tolerance=0.02
     )
-
-
-def _proven(task: Task, best: Minimum, others: Sequence[Minimum], variance: float) -> Floats:
-    """The least standard deviations that other points of low cost leave possible."""
-    circuit, std = task.circuit, np.zeros(task.free.size)
-    for other in others:
-        excess = 2 * (other.cost - best.cost) / variance
-        if excess < _RULED_OUT:
-            order = fastest_first(circuit, circuit.values(other.coordinates), task.free)
-            shift = other.coordinates[order] - best.coordinates
-            # A value that falls to nothing has moved by 100 %, however far its logarithm goes.
-            shift = np.where(circuit.is_exponent | (shift > 0), shift, np.expm1(-np.abs(shift)))
-            std = np.maximum(std, np.abs(shift) / np.sqrt(max(excess, 1)))
-    return std

@@ -1,17 +1,18 @@
 """The search for one circuit's lowest minimum."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
 
 from estimation.circuits import Circuit, Element
-from estimation.circuits.arcs import fastest_first
+from estimation.circuits.arcs import arcs, fastest_first, log_time_constant
 from estimation.fitting.cost import Cost
+from estimation.fitting.moves import redrawn, traded_roles
 from estimation.fitting.solver import Minimum, minimise
-from estimation.fitting.starts import linear_starts, varied_starts
+from estimation.fitting.starts import linear_starts
 from estimation.instrument.staircase import sees_inductance
 from estimation.support.arrays import Floats
 from estimation.support.errors import InputError
@@ -19,8 +20,10 @@ from estimation.support.errors import InputError
 # How many linear estimates are made, and how many of the best go on to be refined.
 _SIMPLE_DRAWS, _SIMPLE_RUNNERS = 32, 2
 _DRAWS, _RUNNERS = 256, 20
-_HEATS = ((_RUNNERS, 10), (8, 15), (3, 30))  # runners, and the steps that they get
-_ROUNDS = 5
+_HEATS = ((1, 10), (0.4, 15), (0.15, 30))  # shares of the runners, and the steps that they get
+_ROUNDS = 7
+_PATIENCE = 2  # rounds with no gain, and twice as many while the fit leaves more than the noise
+_SHARP = 0.03  # the standard deviation of a coordinate
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,26 +56,56 @@ class Task:
     def unknowns(self) -> int:
         return int(self.free.sum())
 
+    @property
+    def is_simple(self) -> bool:
+        """Whether so few values give the blocks their shapes that a few draws cover them."""
+        return len(self.circuit.names) - len(self.circuit.blocks) <= 2 and bool(self.free.all())
 
-def search(cost: Cost, task: Task, *, thorough: bool = True) -> list[Minimum]:
-    """The lowest minimum that can be found, with its arcs in order, then the others on the way.
+    def admits(self, coordinates: Floats) -> bool:
+        """In the named models, diffusion is slower than the arcs. Else it would pass for one."""
+        names = self.circuit.names
+        if "tau_d" not in names or not self.free[names.index("tau_d")]:
+            return True
+        values = self.circuit.values(coordinates)
+        slowest = max(log_time_constant(arc, values) for arc in arcs(self.circuit))
+        return bool(coordinates[names.index("tau_d")] > slowest)
 
-    A local minimum mostly has one block in the wrong role, such as diffusion acting as an arc.
-    So a thorough search goes on to give the blocks new shapes, one at a time.
-    """
-    circuit = task.circuit
-    if len(circuit.names) - len(circuit.blocks) <= 2 and task.free.all():
-        starts = linear_starts(cost, circuit, _SIMPLE_DRAWS)[:_SIMPLE_RUNNERS]
-        best, *others = minimise(cost, circuit, starts, task.free, steps=100)
-        return [_in_order(task, best), *others]
-    found = _race(cost, task, linear_starts(cost, circuit, _DRAWS))
-    best, idle = found[0], 0
-    for attempt in range(_ROUNDS if thorough else 0):
-        new = _race(cost, task, varied_starts(cost, circuit, best.coordinates, _RUNNERS, attempt))
-        idle = 0 if new[0].cost < best.cost * (1 - 1 / cost.count) else idle + 1
-        best = min(best, new[0], key=lambda minimum: minimum.cost)
-        found += new
-        if idle == 2:
+    def rank(self, minimum: Minimum) -> tuple[bool, float]:
+        return not self.admits(minimum.coordinates), minimum.cost
+
+
+def search(cost: Cost, task: Task) -> list[Minimum]:
+    """The lowest minimum that can be found, with its arcs in order, then the others on the way."""
+    found = first_search(cost, task)
+    if not task.is_simple:
+        return deeper_search(cost, task, found)
+    if cost.is_noise(found[0].cost, task.unknowns) and _is_sharp(cost, found[0]):
+        return found
+    return deeper_search(cost, task, found, rounds=1)
+
+
+def first_search(cost: Cost, task: Task) -> list[Minimum]:
+    """The minima that the best linear estimates lead to. Mostly the first is the lowest of all."""
+    if not task.is_simple:
+        return race(cost, task, linear_starts(cost, task.circuit, _DRAWS))
+    starts = linear_starts(cost, task.circuit, _SIMPLE_DRAWS)[:_SIMPLE_RUNNERS]
+    best, *others = minimise(cost, task.circuit, starts, task.free, steps=100)
+    return [in_order(task, best), *others]
+
+
+def deeper_search(
+    cost: Cost, task: Task, found: Sequence[Minimum], rounds: int = _ROUNDS
+) -> list[Minimum]:
+    """Go on from the first of `found`, with its parts in new roles, until that stops helping."""
+    best, found, idle = found[0], list(found), 0
+    for attempt in range(rounds):
+        traded = [] if idle else traded_roles(cost, task.circuit, best.coordinates)[:_RUNNERS]
+        fresh = redrawn(cost, task.circuit, best.coordinates, _RUNNERS, attempt)
+        new = race(cost, task, np.array([*traded, *fresh]), len(traded) + _RUNNERS)
+        leader = min(best, new[0], key=task.rank)
+        idle = 0 if leader.cost < best.cost * (1 - 1 / cost.count) else idle + 1
+        best, found = leader, found + new
+        if idle >= (_PATIENCE if cost.is_noise(best.cost, task.unknowns) else 2 * _PATIENCE):
             break
     return [polish(cost, task, best), *found]
 
@@ -81,7 +114,7 @@ def polish(cost: Cost, task: Task, near: Minimum) -> Minimum:
     """The minimum of `cost` next to a point that is close to it, with its arcs in order."""
     x, damping = near.coordinates[None], 0.1 / cost.count
     found = minimise(cost, task.circuit, x, task.free, steps=100, damping=damping)[0]
-    return _in_order(task, found)
+    return in_order(task, found)
 
 
 def evaluated(cost: Cost, task: Task, point: Minimum) -> Minimum:
@@ -90,17 +123,26 @@ def evaluated(cost: Cost, task: Task, point: Minimum) -> Minimum:
     return Minimum(x, cost.normal_equations(task.circuit, x[None])[0])
 
 
-def _race(cost: Cost, task: Task, starts: Floats) -> list[Minimum]:
-    """Where each start got to before it was dropped, lowest first."""
+def race(cost: Cost, task: Task, starts: Floats, runners: int = _RUNNERS) -> list[Minimum]:
+    """Where each of the first starts got to before it was dropped, best first."""
     x, found = np.where(task.free, starts, task.held), list[Minimum]()
-    for runners, steps in _HEATS:
-        heat = minimise(cost, task.circuit, x[:runners], task.free, steps=steps, tolerance=0.02)
-        found[:runners] = heat
-        x = np.array([minimum.coordinates for minimum in heat])
-    return found
+    for share, steps in _HEATS:
+        count = math.ceil(share * runners)
+        heat = minimise(cost, task.circuit, x[:count], task.free, steps=steps, tolerance=0.02)
+        found[:count] = sorted(heat, key=task.rank)
+        x = np.array([minimum.coordinates for minimum in found])
+    return sorted(found, key=task.rank)
 
 
-def _in_order(task: Task, minimum: Minimum) -> Minimum:
+def _is_sharp(cost: Cost, minimum: Minimum) -> bool:
+    """Whether every element shows so clearly that none can have another role."""
+    information = minimum.gram[:-1, :-1]
+    ridge = 1e-12 * information.trace() * np.eye(len(information))
+    variance = np.linalg.inv(information + ridge).diagonal() * minimum.cost / cost.count
+    return bool(variance.max() < _SHARP**2)
+
+
+def in_order(task: Task, minimum: Minimum) -> Minimum:
     order = fastest_first(task.circuit, task.circuit.values(minimum.coordinates), task.free)
     rows = np.append(order, order.size)
     return Minimum(minimum.coordinates[order], minimum.gram[rows][:, rows])

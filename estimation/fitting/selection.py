@@ -1,128 +1,194 @@
-"""`auto`: the simplest named model that the data supports."""
+"""`auto`: the simplest named model that the data supports, and whose values it can report."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimation.circuits import MODELS, get_circuit
-from estimation.fitting import notices
-from estimation.fitting.cost import Cost, Residuals
-from estimation.fitting.misfit import NEGLIGIBLE, judge
-from estimation.fitting.search import Task, search
+from estimation.circuits.arcs import apex, arcs
+from estimation.circuits.models import reductions
+from estimation.fitting.contest import Contest, Trial
+from estimation.fitting.cost import Cost
+from estimation.fitting.rivals import RULED_OUT, Rival
+from estimation.fitting.search import Task, polish
 from estimation.fitting.solver import Minimum
+from estimation.fitting.uncertainty import widest
 from estimation.fitting.unfitted import TooFewLines
 from estimation.results import Candidate, FitResult
 from estimation.support.arrays import squared
 from estimation.support.errors import InputError
 
-# Lines that are noisier than this share of |Z| say more about the noise than about a model.
-_QUOTABLE = 0.01
+# Each rung is a general model, and those with as many arcs or fewer that it stands in for.
+LADDER = {
+    "one-arc": ("resistor", "r-cpe", "rc", "rc-l", "arc", "arc-l", "randles-l", "randles-cpe"),
+    "two-arcs": ("two-arcs-basic", "two-arcs-finite", "two-arcs-sphere", "two-arcs-layer"),
+    "three-arcs": ("three-arcs-warburg",),
+}
 # These are so supple that they would follow any small fault of a measurement, with values that
 # mean nothing. They are tried where the other models miss a line by more than _CLOSE of |Z|, and
 # the lossy inductance also where the top of the band is inductive.
-_LOSSY = ("two-arcs-lossy", "three-arcs-lossy")
-_RESERVES = (*_LOSSY, "four-arcs")
+_RESERVES = {"two-arcs-lossy": "two-arcs", "three-arcs-lossy": "three-arcs", "four-arcs": ""}
 _CLOSE = 0.008
+# Lines that are noisier than this share of |Z| say more about the noise than about a model.
+_QUOTABLE = 0.01
+# An element that lies within four standard deviations of nothing may be needless.
+_FAINT = 0.25
+_FINALISTS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class _Trial:
+class Choice:
+    """The winner, the ranking that it heads, and what the runners-up make of its values."""
+
+    model: str
     task: Task
     minima: list[Minimum]
-    left: Residuals
-    explains: bool
+    ranking: tuple[Candidate, ...]
+    rivals: list[Rival]
+    _trials: Mapping[str, Trial]
+
+    def ranking_of(self, result: FitResult) -> tuple[Candidate, ...]:
+        """The ranking with each model's worst error, taken as the result's own is."""
+        lines = result.nonparametric
+
+        def worst(trial: Trial) -> float:
+            fitted = trial.task.circuit.impedance(trial.values, lines.frequency)
+            return float(np.abs(1 - fitted / lines.impedance).max())
+
+        winner, *others = self.ranking
+        return (
+            replace(winner, worst_error=result.worst_error),
+            *(replace(each, worst_error=worst(self._trials[each.model])) for each in others),
+        )
 
 
-def choose(
-    cost: Cost, fixed: Mapping[str, float]
-) -> tuple[Task, list[Minimum], tuple[Candidate, ...]]:
-    """The winner's task and minima, and the ranking that it heads."""
-    tasks = _tasks(cost, fixed)
-    trials: dict[str, _Trial] = {}
-    for name in sorted(tasks, key=_RESERVES.__contains__):
-        if name in _RESERVES and trials and not _called_for(name, cost, trials):
-            continue
-        # Once a model leaves only noise, the richer ones that follow are there for comparison.
-        task, explained = tasks[name], any(trial.explains for trial in trials.values())
-        minima = search(cost, task, thorough=not explained)
-        values = task.circuit.values(minima[0].coordinates)
-        left = cost.residuals(cost.response(task.circuit.root, values))
-        trials[name] = _Trial(task, minima, left, not judge(cost, left, task.unknowns).significant)
-    ranking = _ranked(cost, trials)
-    winner = trials[ranking[0].model]
-    return winner.task, winner.minima, ranking
+def choose(cost: Cost, fixed: Mapping[str, float]) -> Choice:
+    contest = Contest(cost, fixed)
+    _check_entrants(contest, fixed)
+    contest.enter("randles")
+    _try_relatives(contest, _climb(contest))
+    for reserve, plain in _RESERVES.items():
+        if _called_for(reserve, contest):
+            leader = contest.leader() if contest.trials else None
+            contest.enter(
+                reserve, leader, contest.trials.get(plain), afresh=not plain or not leader
+            )
+    while not (leader := contest.leader()).deep:
+        contest.deepen(leader)
+    for name in dict.fromkeys([*list(contest.scores())[:_FINALISTS], contest.leader(True).model]):
+        _reduce(contest, contest.trials[name])
 
-
-def common_model(results: Iterable[FitResult]) -> str:
-    """The one model for all levels of a sweep: the lowest total score over their `auto` results."""
-    results = list(results)
-    if not results:
-        raise InputError("There is no result to choose a common model from.")
-    tables = [{each.model: each.score for each in r.ranking} for r in results if r.ranking]
-    if not tables:
-        return results[0].model
-    shared = [name for name in tables[0] if all(name in table for table in tables)]
-    return min(shared, key=lambda name: sum(table[name] for table in tables))
-
-
-def as_common(refitted: FitResult, own: FitResult) -> FitResult:
-    """A level's fit with the common model, given what `auto` found for that level on its own."""
-    advice = notices.shared_model(own.model)
-    warnings = tuple(
-        replace(notice, message=notice.message.replace(notices.TRY_AUTO, advice))
-        for notice in refitted.warnings
+    scores, winner = contest.scores(reportable=True), contest.leader(reportable=True)
+    ranking = tuple(
+        Candidate(name, contest.trials[name].task.unknowns, score - scores[winner.model], math.nan)
+        for name, score in scores.items()
     )
-    return replace(refitted, ranking=own.ranking, warnings=warnings)
+    minima = [polish(cost, winner.task, winner.best), *winner.minima[1:]]
+    rivals = list(_rivals(contest, winner))
+    return Choice(winner.model, winner.task, minima, ranking, rivals, contest.trials)
 
 
-def _called_for(reserve: str, cost: Cost, trials: Mapping[str, _Trial]) -> bool:
-    best = _ranked(cost, trials)[0]
-    leader = trials[best.model]
-    inductive = leader.left.z[-1].imag > 0
-    return (reserve in _LOSSY and inductive) or (not leader.explains and best.worst_error > _CLOSE)
+def _climb(contest: Contest) -> list[str]:
+    """Add arcs until one more brings nothing. Returns the rungs whose relatives have a chance."""
+    below, rungs = None, []
+    for name in LADDER:
+        leader = contest.leader() if contest.trials else None
+        trial = contest.enter(name, below)
+        if trial and leader and below and not leader.misfit.significant:
+            gain = (leader.best.cost - trial.best.cost) / contest.variance
+            if gain < contest.price:
+                break
+        below = trial or below
+        rungs.append(name)
+    if contest.trials:
+        contest.deepen(contest.leader())
+    return rungs
 
 
-def _ranked(cost: Cost, trials: Mapping[str, _Trial]) -> tuple[Candidate, ...]:
-    """The score is chi-square plus a price for each parameter, counted from the winner's.
+def _try_relatives(contest: Contest, rungs: list[str]) -> None:
+    leader = contest.leader() if contest.trials else None
+    for rung in rungs:
+        # A general model that was stuck in a local minimum may get out with the leader's arcs.
+        general = contest.enter(rung, leader, afresh=False)
+        if general and rung == "one-arc" and _is_hopeless(contest, general):
+            continue
+        for name in LADDER[rung]:
+            contest.enter(name, general, leader if rung != "one-arc" else None)
 
-    The price is that of the Bayesian information criterion, and 2 more against lucky noise.
+
+def _is_hopeless(contest: Contest, trial: Trial) -> bool:
+    """Whether its misfit alone outweighs all that counts against the leader."""
+    best = min(contest.scores(reportable=True).values())
+    near = [trial.model, *({"randles"} & contest.trials.keys())]
+    scores = contest.scores()
+    return min(scores[name] for name in near) > 4 * best
+
+
+def _called_for(reserve: str, contest: Contest) -> bool:
+    if not contest.trials:
+        return True
+    leader = contest.leader()
+    left, plain = leader.left, _RESERVES[reserve]
+    if plain in contest.trials and left.z[-1].imag > 0 and leader.task.unknowns > 5:
+        return True
+    measured = squared(left.current * left.z + left.error) + 1e-300
+    clear = measured >= min(2 * contest.variance / _QUOTABLE**2, np.median(measured))
+    return leader.misfit.significant and (squared(left.error) / measured)[clear].max() > _CLOSE**2
+
+
+def _reduce(contest: Contest, trial: Trial) -> None:
+    """Drop the elements that have run to zero or infinity, the faintest first."""
+    circuit, faint = trial.task.circuit, {}
+    for name in reductions(trial.model):
+        lost = [each not in get_circuit(name).names for each in circuit.names]
+        faint[name] = trial.std[lost.index(True)]
+    for name in sorted(faint, key=faint.__getitem__, reverse=True):
+        if faint[name] > _FAINT and (shorter := contest.enter_at(name, trial)):
+            scores = contest.scores(reportable=True)
+            if scores[name] < scores[trial.model]:
+                _reduce(contest, shorter)
+                return
+
+
+def _rivals(contest: Contest, winner: Trial) -> Iterator[Rival]:
+    """The winner's coordinates, as each model that does as well would have them.
+
+    The series resistance means the same in all, if arcs above the band are counted in. The other
+    values do only in a model with as many arcs.
     """
-    # Where even the best model leaves more than the noise, that is the yardstick for all.
-    variance = min(t.minima[0].cost / (cost.count - t.task.unknowns) for t in trials.values())
-    variance = max(variance, 0.5 * cost.data.noise_known)
-    price = math.log(cost.count) + 2
-    candidates = []
-    for name, trial in trials.items():
-        left, unknowns = trial.left, trial.task.unknowns
-        power, signal = squared(left.error), squared(left.current * left.z)
-        chi_square = float((power / np.maximum(variance, NEGLIGIBLE**2 * signal / 2)).sum())
-        measured = squared(left.current * left.z + left.error) + 1e-300
-        clear = measured >= min(2 * variance / _QUOTABLE**2, np.median(measured))
-        worst = math.sqrt((power / measured)[clear].max())
-        candidates.append(Candidate(name, unknowns, chi_square + price * unknowns, worst))
-    candidates.sort(key=lambda each: each.score)
-    return tuple(replace(each, score=each.score - candidates[0].score) for each in candidates)
+    scores, circuit = contest.scores(), winner.task.circuit
+    for name, score in scores.items():
+        other, excess = contest.trials[name], score - scores[winner.model]
+        if excess >= RULED_OUT or other is winner:
+            continue
+        x, theirs = winner.best.coordinates.copy(), other.task.circuit
+        known = other.std < widest(theirs) / 2
+        if len(arcs(theirs)) == len(arcs(circuit)):
+            for index, each in enumerate(theirs.names):
+                if known[index] and each in circuit.names:
+                    x[circuit.names.index(each)] = other.best.coordinates[index]
+        elif known[theirs.names.index("Rs")]:
+            x[circuit.names.index("Rs")] += math.log(_outermost(other) / _outermost(winner))
+        yield Rival(np.where(winner.task.free, x, winner.best.coordinates), excess)
 
 
-def _tasks(cost: Cost, fixed: Mapping[str, float]) -> dict[str, Task]:
-    """The named models that have the fixed parameters, and that the lines suffice for."""
-    circuits = {name: get_circuit(name) for name in MODELS}
-    tasks = {
-        name: Task.of(circuit, fixed, cost)
-        for name, circuit in circuits.items()
-        if set(fixed) <= set(circuit.names)
-    }
-    if not tasks:
+def _outermost(trial: Trial) -> float:
+    """The resistance that the band sees in series."""
+    circuit, values, top = trial.task.circuit, trial.values, trial.cost.data.frequency[-1]
+    above = [arc[0].span.start for arc in arcs(circuit) if apex(arc, values) > top]
+    return float(values[[circuit.names.index("Rs"), *above]].sum())
+
+
+def _check_entrants(contest: Contest, fixed: Mapping[str, float]) -> None:
+    if not any(set(fixed) <= set(get_circuit(name).names) for name in MODELS):
         raise InputError(
             f"No named model has the fixed {', '.join(fixed)}. Check the names, or name the model."
         )
-    # With less to spare, the residuals of the richest model could not be told from luck.
-    tasks = {name: task for name, task in tasks.items() if 1.5 * task.unknowns + 2 <= cost.count}
-    if not tasks:
+    if not any(contest.task(name) for name in MODELS):
         raise TooFewLines(
-            f"There are too few lines ({cost.weight.size}) to compare models. Widen the band.",
+            f"There are too few lines ({contest.cost.weight.size}) to compare models. Widen the "
+            "band.",
             "band",
         )
-    return tasks

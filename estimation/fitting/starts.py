@@ -5,14 +5,13 @@ impedance. So once each block's shape is chosen, the best sizes follow from a li
 Shapes are drawn from a fixed, evenly spread sequence that covers the measured band.
 """
 
-from collections.abc import Iterator
 from functools import lru_cache
-from itertools import product
+from itertools import combinations
 
 import numpy as np
 
 from estimation.circuits import Circuit
-from estimation.circuits.arcs import arcs, log_time_constant
+from estimation.circuits.arcs import arcs
 from estimation.circuits.elements import FINITE_DIFFUSION, KINDS
 from estimation.circuits.tree import elements
 from estimation.fitting.cost import Cost
@@ -21,40 +20,35 @@ from estimation.support.arrays import Floats
 # A block that the linear estimate has no use for starts at this share of the signal, not at
 # zero, where its logarithm could not move.
 _SEED = 0.02
+_BORROWED = 24
 
 
 def linear_starts(cost: Cost, circuit: Circuit, count: int) -> Floats:
     """Coordinates of up to `count` estimates, best first."""
     shaped = len(circuit.names) > len(circuit.blocks)
-    return _resized(cost, circuit, _shapes(cost, circuit, count if shaped else 1))
+    return resized(cost, circuit, drawn_shapes(cost, circuit, count if shaped else 1))
 
 
-def varied_starts(cost: Cost, circuit: Circuit, near: Floats, count: int, attempt: int) -> Floats:
-    """Estimates that each differ from `near` in one block's shape, new ones at each attempt.
+def borrowed_starts(cost: Cost, circuit: Circuit, donor: Circuit, near: Floats) -> Floats:
+    """Estimates with the arcs of another named model's fit, and new shapes for the rest.
 
-    In a few, an arc and finite diffusion have traded places, which no single change achieves.
+    Each leaves out other arcs, if the donor has too many. Half keep its diffusion too.
     """
-    spans = [block.span for block in circuit.blocks if block.span.stop - block.span.start > 1]
-    fresh = _shapes(cost, circuit, count * (attempt + 1))[-count:]
-    x = np.tile(near, (count, 1))
-    for first, span in enumerate(spans):
-        x[first :: len(spans), span] = fresh[first :: len(spans), span]
-    return _resized(cost, circuit, np.array([*_traded(circuit, near), *x][:count]))
+    x = drawn_shapes(cost, circuit, _BORROWED)
+    own, given = arcs(circuit), arcs(donor)
+    inside = {name for arc in own for element in arc for name in element.names}
+    for index, name in enumerate(circuit.names):
+        if name in donor.names and name not in inside:
+            x[::2, index] = near[donor.names.index(name)]
+    choices = list(combinations(given, min(len(own), len(given))))
+    for row, shapes in enumerate(x):
+        for arc, other in zip(own, choices[row // 2 % len(choices)], strict=False):
+            if arc[1].kind == other[1].kind:
+                shapes[arc[0].span], shapes[arc[1].span] = near[other[0].span], near[other[1].span]
+    return resized(cost, circuit, x)
 
 
-def _traded(circuit: Circuit, near: Floats) -> Iterator[Floats]:
-    """`near` with the time constants of one arc and one finite Warburg element swapped."""
-    taus = [each.span.start + 1 for each in circuit.elements if each.kind in FINITE_DIFFUSION]
-    values = circuit.values(near)
-    for tau, arc in product(taus, arcs(circuit)):
-        x, (size, *exponent) = near.copy(), range(arc[1].span.start, arc[1].span.stop)
-        x[tau] = log_time_constant(arc, values)
-        x[exponent] = 0.9
-        x[size] = near[tau] * x[exponent].prod() - near[arc[0].span.start]
-        yield x
-
-
-def _shapes(cost: Cost, circuit: Circuit, count: int) -> Floats:
+def drawn_shapes(cost: Cost, circuit: Circuit, count: int) -> Floats:
     """Coordinates at which each element is about the cell's size at some frequency."""
     draws = _sequence(len(circuit.names), count)
     low, high = np.log(2 * np.pi * cost.data.frequency[[0, -1]])
@@ -75,7 +69,8 @@ def _shapes(cost: Cost, circuit: Circuit, count: int) -> Floats:
                 resistors += 1
             last = element.span.stop - 1
             if kind.exponent:
-                x[:, last] = 1 - 0.65 * draws[:, last]
+                # An arc is seldom flat, but a CPE on its own may be nearly a resistor.
+                x[:, last] = 1 - (0.88 if element is block else 0.65) * draws[:, last]
             if element.kind == "CPE":
                 slope = -x[:, last]
             elif element.kind == "La":
@@ -94,7 +89,7 @@ def _shapes(cost: Cost, circuit: Circuit, count: int) -> Floats:
 
 # A shape that overflows has no residual, and sorts last.
 @np.errstate(all="ignore")
-def _resized(cost: Cost, circuit: Circuit, x: Floats) -> Floats:
+def resized(cost: Cost, circuit: Circuit, x: Floats) -> Floats:
     """The same shapes with each block at its best positive size, best row first."""
     values, blocks = circuit.values(x), len(circuit.blocks)
     rows = np.empty((len(x), blocks + 1, cost.weight.size), complex)

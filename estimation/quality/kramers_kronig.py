@@ -20,7 +20,7 @@ _WORST_LIMIT = 0.01
 _RMS_LIMIT = 0.003
 # A residual beyond this never passes, since noise that large could hide any fault.
 _LARGE = 0.05
-_FEWEST_RESIDUALS = 20  # to take a noise level from
+_FEWEST_RESIDUALS = 8  # to take a noise level from
 _MOST_NAMED = 6
 
 _TOO_NOISY = "The spectrum is too noisy to show whether the cell is linear and steady"
@@ -94,8 +94,10 @@ def _test(spectrum: Spectrum, robust: bool) -> Screening | None:
     check = _verdict(frequency[kept], np.abs(shares[kept]), spread, freedom)
     if stated is not None and check.message.startswith(_TOO_NOISY) and not outliers.any():
         return None  # the stated noise says so already
-    shown = stated is None and freedom >= _FEWEST_RESIDUALS
-    return Screening(check, shares, outliers, noise if shown else None)
+    if stated is not None or freedom < _FEWEST_RESIDUALS:
+        return Screening(check, shares, outliers, None)
+    # A level from few residuals errs on the high side, lest a right model seem to miss.
+    return Screening(check, shares, outliers, noise * math.hypot(1, _FEWEST_RESIDUALS / freedom))
 
 
 def _noise(shares: Complexes, freedom: int) -> float:

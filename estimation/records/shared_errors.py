@@ -171,7 +171,7 @@ def _sums(result: FitResult, shifts: _Shifts, lost: list[str]) -> dict[str, Para
         total = Parameter(float(_values(result)[places].sum()), std, "ohm")
         sums["+".join(names[place] for place in places)] = total
     for name, total in sums.items():
-        moved = shifts.sums([names.index(part) for part in name.split("+")])
+        moved = shifts.sums([names.index(part) for part in name.split("+") if part in names])
         sums[name] = _unsure(total, float(np.linalg.norm(moved)), ())
     return {name: total for name, total in sums.items() if total.identified}
 
@@ -181,9 +181,9 @@ def _with_lost(warnings: tuple[Notice, ...], lost: list[str]) -> tuple[Notice, .
         return warnings
     text = f"The record's own uncertainties leave {listed(lost)} unknown."
     if not any(each.code == "unidentified" for each in warnings):
-        return (*warnings, Notice("unidentified", text))
+        return (*warnings, Notice("unidentified", text, "note"))
     return tuple(
-        Notice(each.code, f"{each.message} {text}") if each.code == "unidentified" else each
+        replace(each, message=f"{each.message} {text}") if each.code == "unidentified" else each
         for each in warnings
     )
 

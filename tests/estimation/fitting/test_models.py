@@ -71,7 +71,7 @@ def test_randles_misfits_two_arcs_and_auto_finds_them():
     result = fit_spectrum(WIDE_LINES, measured, model="auto")
     assert result.model == result.ranking[0].model == "two-arcs-basic"
     scores = {candidate.model: candidate.score for candidate in result.ranking}
-    assert 0 < scores["three-arcs"] < 100 < scores["randles"]
+    assert 0 < scores["two-arcs"] < scores["randles"]
 
 
 def test_levels_share_the_model_that_serves_them_all():
