@@ -154,7 +154,9 @@ class FitResult:
     excluded: tuple[float, ...] = ()
     outliers: tuple[float, ...] = ()
     shared: tuple[str, ...] = ()
+    # The staircase that was taken out of the lines, and the curve by which that was done.
     _staircase: Fold | None = field(default=None, repr=False)
+    _guide: Curve | None = field(default=None, repr=False)
 
     def impedance(self, frequency: ArrayLike) -> Complexes:
         """The fitted impedance in ohm at any frequency in Hz."""
@@ -206,7 +208,7 @@ class FitResult:
         factor: Complexes | float = 1.0
         if staircase is not None:
             # The model took the staircase out. It goes back in, so that no answer rests on that.
-            fitted = self._curve.impedance(staircase.frequency)
+            fitted = (self._guide or self._curve).impedance(staircase.frequency)
             factor = staircase.fold(fitted) / fitted[: lines.frequency.size]
         std = None if lines.own_std is None else lines.own_std * np.abs(factor)
         shared = None if lines.shared is None else lines.shared * factor

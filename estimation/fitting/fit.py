@@ -1,19 +1,18 @@
 """From observations to a result with both estimates."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 
 from estimation.circuits import named_model
 from estimation.fitting.calibration_error import with_calibration_error
-from estimation.fitting.correction import scaled, unstepping, without_channels, without_staircase
+from estimation.fitting.correction import scaled, unstepping, without_channels
 from estimation.fitting.cost import Cost
 from estimation.fitting.likelihood import fit_circuit
 from estimation.fitting.omission import nearest_lines, observations_without, spectrum_without
 from estimation.fitting.rational import fit_rational
 from estimation.fitting.screening import Screened
 from estimation.fitting.unfitted import TooFewLines, without_model
+from estimation.fitting.unstepped import with_lines_unstepped
 from estimation.instrument.sampling import Sampling
-from estimation.instrument.staircase import Staircase
 from estimation.observations import Observations
 from estimation.results import FitResult, Spectrum
 from estimation.support.errors import InputError
@@ -68,10 +67,10 @@ def fit_observations(
             raise
         return with_calibration_error(without_model(measured, method), sampling, fs)
     if cost.staircase:
-        measured = without_staircase(measured, guide.impedance, cost)
-        screened = screened.corrected(measured)
-        result = replace(result, _staircase=Staircase(measured.frequency, fs, sampling))
-    return with_calibration_error(screened.added_to(result), sampling, fs)
+        result = with_lines_unstepped(result, guide, cost, screened)
+    else:
+        result = screened.added_to(result)
+    return with_calibration_error(result, sampling, fs)
 
 
 def _checked_choice(model: object, method: str, fixed: object, orders: object) -> str:

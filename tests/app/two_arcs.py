@@ -19,15 +19,17 @@ SETTINGS = {
 }
 
 
-def impedance(frequency):
+def impedance(frequency, inductive=True):
     s = 2j * np.pi * frequency
     arcs = sum(VALUES[name] / (1 + (1j * frequency / top) ** ALPHA) for name, top in APEXES.items())
-    return s * VALUES["L"] + VALUES["Rs"] + arcs + VALUES["sigma"] * np.sqrt(2 / s)
+    return inductive * s * VALUES["L"] + VALUES["Rs"] + arcs + VALUES["sigma"] * np.sqrt(2 / s)
 
 
 def worst_line(result):
+    """Against the cell without its inductance, where the result says that it lacks that."""
     lines = result.nonparametric
-    return np.abs(lines.impedance / impedance(lines.frequency) - 1).max()
+    inductive = all(notice.code != "inductance_unseen" for notice in result.warnings)
+    return np.abs(lines.impedance / impedance(lines.frequency, inductive) - 1).max()
 
 
 def calibrated(rig, plan):

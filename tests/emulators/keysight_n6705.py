@@ -228,7 +228,9 @@ class N6705(scpi.Instrument):
         most = number(1, 16384, 1)(most)
         if self.log_state == "idle":
             raise Refusal(303, "There is not a valid acquisition to fetch from")
-        self.advance(self.stride if self.stride and self.output else 0.02 * bool(self.stride))
+        # A PC that polls in time never leaves more in the log than one fetch can take.
+        stride = min(self.stride or 0.0, most * self.values["SENS:ELOG:PER"])
+        self.advance(stride if self.output else 0.02 * bool(stride))
         records, self.log = self.log[:most], self.log[most:]
         if any(self.values[f"SENS:ELOG:{name}:RANG:AUTO"] for name in ("CURR", "VOLT")):
             records = records[:0]

@@ -17,7 +17,7 @@ from app.procedures.replay import replay
 from app.procedures.run import measure
 from app.procedures.sweep import resume, sweep
 from app.storage import open_run
-from estimation import InputError
+from estimation import InputError, Sampling
 from tests.app import two_arcs
 from tests.app.rig import drained, flat_out, simulated
 from tests.emulators.rigs import EMULATED, emulate
@@ -85,6 +85,18 @@ def test_every_driver_plays_the_band_or_says_what_it_cannot(driver):
     assert ("out_of_reach" in codes(outcome.result)) == slow
     assert ("uncalibrated" in codes(outcome.result)) == (driver != "gamry")
     assert "segment_agreement" not in codes(outcome.result)
+
+
+@pytest.mark.parametrize(("instant", "aperture"), [(0.5, 1.0), (1.0, 0.0)])
+def test_the_lines_are_right_through_a_staircase_although_the_model_is_not(instant, aperture):
+    run(instant=instant, aperture=aperture, **two_arcs.SETTINGS)
+    result = analyse(read("run")[0], FitOptions(sampling=Sampling(instant, aperture)))
+    lines = result.nonparametric
+    unseen = "inductance_unseen" in codes(result)
+    assert ("misfit" in codes(result), unseen) == (True, not aperture)
+    error = np.abs(lines.impedance - two_arcs.impedance(lines.frequency, inductive=not unseen))
+    assert (error < 0.015 * np.abs(lines.impedance)).all()
+    assert (error < 3.5 * lines.std).all()
 
 
 def test_a_run_that_is_stopped_between_segments_keeps_and_fits_the_first(monkeypatch):
@@ -161,7 +173,7 @@ def test_one_sitting_calibrates_every_rate_and_its_error_is_in_the_result():
     save_calibration("bench", fast)
     result = measure(load_config().setup("bench"), PLAN, Path("whole"), flat_out()).result
     lines, rs = result.nonparametric, result.parameters["Rs"]
-    assert not result.warnings
+    assert codes(result) == {"inductance_unseen"}
     assert lines.impedance == pytest.approx(truth(lines.frequency), rel=0.002)
     # A resistor anywhere within 1 % has a standard deviation of 0.58 %.
     assert rs.std / rs.value == pytest.approx(0.0058, rel=0.05)
