@@ -25,8 +25,10 @@ TOLERANCE = 1e-4
 LONGEST_HOLD = 600.0
 TAPER = 0.7
 GROWTH = 4.0
-# A move begins with no more than this part of its current.
+# A move begins with no more than this part of its current, nor more than a cell has room for
+# whose resistance times capacity, in ohm C, is that of a very cold one.
 GENTLE_START = 0.1
+COLD_PRODUCT = 10_000.0
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Move:
         self._currents = currents
         self._answer: Answer = bench.answer
         self._capacity = bench.answer.capacity
+        self._tapering = False
         limits = bench.limits
         self._margin = CHARGE_MARGIN if charge > 0 else DISCHARGE_MARGIN
         edge = limits.max_voltage if charge > 0 else limits.min_voltage
@@ -63,34 +66,30 @@ class Move:
         if self._headroom(rested) <= 0:
             return False
         self._answer.forget()
-        amps = min(self._currents.cutoff, GENTLE_START * self._currents.move)
-        # A current that is lost in the instrument's error proves nothing.
-        while amps < self._currents.cutoff and amps < 4 * self._bench.capabilities.error_at(amps):
-            amps = min(2 * amps, self._currents.cutoff)
-        if not self._get_an_answer(amps, store):
-            return False
-        if self._arrived():
-            return True
+        amps = self._get_an_answer(self._first_current(rested), store)
+        if amps is None or self._arrived():
+            return amps is not None
         held = self._hold(amps, shortest_hold(self._bench), store)
-        rise = (float(held.voltage[-1]) - rested) / float(held.current.mean())
-        self.resistance = max(rise, self._answer.resistance or 0.0)
-        tapering = False
         while not self._arrived():
-            headroom = self._headroom(float(held.voltage[-1]))
-            if headroom <= 0 and amps <= self._currents.cutoff:
+            following = self._next_current(amps, held, self._learn_resistance(held, rested))
+            if following is None or self._get_an_answer(amps, store) is None:
                 return False
-            tapering = tapering or headroom <= 0
-            following = self._next_current(amps, headroom, tapering)
-            held = self._hold(following, self._safe_seconds(held, amps, following), store)
+            if not self._arrived():
+                held = self._hold(following, self._safe_seconds(held, amps, following), store)
             amps = following
-            if not self._get_an_answer(amps, store):
-                return False
         return True
 
-    def _get_an_answer(self, amps: float, store: Store) -> bool:
-        """Probe ever harder, until the bench has its answer or stops. False at the window's edge.
+    def _first_current(self, rested: float) -> float:
+        currents = self._currents
+        room = self._headroom(rested) * self._capacity / COLD_PRODUCT
+        amps = min(GENTLE_START * currents.move, room)
+        # A current that is lost in the instrument's error proves nothing.
+        return min(max(amps, 4 * self._bench.capabilities.error_at(amps)), currents.cutoff)
 
-        A larger current is safe here, since the last one hardly moved the voltage.
+    def _get_an_answer(self, amps: float, store: Store) -> float | None:
+        """Probe ever harder, until the bench has its answer or stops, and return that current.
+
+        A larger one is safe, since the last hardly moved the voltage. None at the window's edge.
         """
         seconds = shortest_probe(self._bench)
         charge = PROBE_CHARGE * self._capacity
@@ -99,46 +98,61 @@ class Move:
             amps = min(amps, largest)
             held = probe(self._bench, self._sign * amps, seconds, store, self._past_the_aim)
             self._count(held)
-            if self._needs_an_answer() and any(map(self._past_the_aim, held.voltage)):
-                return False
+            if not self._needs_an_answer():
+                break
+            if any(map(self._past_the_aim, held.voltage)):
+                return None
             if amps == largest:
                 seconds = min(2 * seconds, charge / amps, LONGEST_HOLD)
             amps *= GROWTH
-        return True
+        return amps
 
     def _needs_an_answer(self) -> bool:
         """At first, and whenever the next hold would be the third without one."""
         most = HOLD_CHARGE * self._capacity
-        following = min(most, self._wanted - self._sign * self.moved)
+        following = min(most, self._left)
         return self._answer.resistance is None or self._answer.unanswered + following > 2.1 * most
 
-    def _past_the_aim(self, voltage: float) -> bool:
-        return self._headroom(voltage) <= -self._margin / 2
+    def _learn_resistance(self, held: Held, rested: float) -> float:
+        """The least so far, since drift adds to it at a small current, and time at a large one."""
+        rise = (float(held.voltage[-1]) - rested) / float(held.current.mean())
+        least = min(rise, self.resistance or math.inf)
+        self.resistance = max(least, self._answer.resistance or 0.0)
+        return self.resistance
 
-    def _next_current(self, amps: float, headroom: float, tapering: bool) -> float:
+    def _next_current(self, amps: float, last: Held, resistance: float) -> float | None:
+        """None once even the cut-off current reaches the edge."""
+        cutoff = self._currents.cutoff
+        headroom = self._headroom(float(last.voltage[-1]))
+        if amps <= cutoff and headroom <= (cutoff - amps) * resistance:
+            return None
+        self._tapering = self._tapering or headroom <= 0
+        # The voltage goes on rising for all the holds that it takes to taper the current away.
+        headroom -= max(self._slope(last), 0.0) * shortest_hold(self._bench) / (1 - TAPER)
         if headroom <= 0:
-            return max(TAPER * amps, self._currents.cutoff)
-        if tapering:
+            return max(TAPER * amps, min(amps, cutoff))
+        if self._tapering:
             return amps
         # A step up may use half the headroom, since the cell goes on polarising after it.
-        step = 0.5 * headroom / self.resistance if self.resistance else math.inf
-        return min(amps + step, GROWTH * amps, self._currents.move)
+        return min(amps + 0.5 * headroom / resistance, GROWTH * amps, self._currents.move)
 
     def _safe_seconds(self, last: Held, before: float, amps: float) -> float:
         if amps > 1.05 * before:
             return 0.0
-        # Every hold starts with a jump, so the trend is taken from its second half.
-        half = len(last.voltage) // 2
-        slope = self._sign * Held(last.current[half:], last.voltage[half:], last.fs).slope
+        slope = self._slope(last)
         room = self._headroom(float(last.voltage[-1])) + self._margin / 2
         to_edge = 0.5 * room / slope if slope > 0 else math.inf
-        growing = GROWTH * last.seconds
-        return min(to_edge, growing, HOLD_CHARGE * self._capacity / amps, LONGEST_HOLD)
+        return min(to_edge, GROWTH * last.seconds, LONGEST_HOLD)
+
+    def _slope(self, held: Held) -> float:
+        """Towards the edge. Every hold starts with a jump, so this is of its second half."""
+        half = len(held.voltage) // 2
+        return self._sign * Held(held.current[half:], held.voltage[half:], held.fs).slope
 
     def _hold(self, amps: float, seconds: float, store: Store) -> Held:
-        left = self._wanted - self._sign * self.moved
-        seconds = max(min(seconds, left / amps), shortest_hold(self._bench))
-        amps = self._sign * min(amps, min(left, HOLD_CHARGE * self._capacity) / seconds)
+        charge = min(self._left, HOLD_CHARGE * self._capacity)
+        seconds = max(min(seconds, charge / amps), shortest_hold(self._bench))
+        amps = self._sign * min(amps, charge / seconds)
         held = hold(self._bench, amps, seconds, store, lambda v: self._headroom(v) <= 0)
         self._count(held)
         return held
@@ -151,12 +165,19 @@ class Move:
             )
         self.moved += held.charge
 
+    @property
+    def _left(self) -> float:
+        return self._wanted - self._sign * self.moved
+
     def _headroom(self, voltage: float) -> float:
         return self._sign * (self._aim - voltage)
+
+    def _past_the_aim(self, voltage: float) -> bool:
+        return self._headroom(voltage) <= -self._margin / 2
 
     def _arrived(self) -> bool:
         # What the instrument cannot tell from zero is not worth another hold.
         error = self._bench.capabilities.error_at(self._currents.cutoff)
         unmeasurable = error * shortest_hold(self._bench)
         near = max(TOLERANCE * self._capacity, min(unmeasurable, HOLD_CHARGE * self._capacity / 5))
-        return self._wanted - self._sign * self.moved <= near
+        return self._left <= near
