@@ -142,12 +142,11 @@ def _with_rest_before(part: Stretch, before: Floats) -> Stretch:
     start = (part.start or 0.0) + ahead / part.fs
     samples = max(len(part.current) // 4, SHORTEST_RECORD - len(part.current) + ahead)
     grid = start - np.arange(samples, 0, -1) / part.fs
-    stop = int(np.searchsorted(before[0], start - 1e-4 / part.fs))
+    stop = int(np.searchsorted(before[0], start - 0.5 / part.fs))
     first = min(int(np.searchsorted(before[0], grid[0], "right")) - 1, stop - 3)
     if first < 0:
         return part
     time, current, voltage = before[:, first:stop]
-    # The rest's last row may share its stamp with the pulse's first.
     unbroken = start - time[-1] <= 1.5 * np.diff(time).max()
     settled = np.ptp(voltage[-2:] if time[-2] <= grid[0] else voltage) < 0.1 * abs(
         np.median(part.voltage) - voltage[-1]

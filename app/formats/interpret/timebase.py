@@ -102,7 +102,8 @@ def _rate_if_rounded(time: Floats, notices: list[Notice]) -> float | None:
     # Where a step is about one last digit, a few lost or doubled rows look like rounding too.
     odd_steps = np.abs(np.diff(time) - stamps.usual_step(time)) > 0.5 * line.step
     digit = resolution[np.argmax(line.distance)]
-    if 0.5 < digit / line.step < 1.5 and odd_steps.sum() < max(10, len(time) / 50):
+    few_odd = odd_steps.sum() < max(10, len(time) / 50)
+    if not digit or (0.5 < digit / line.step < 1.5 and few_odd):
         return None
     message = (
         f"The time stamps are rounded to {digit:g} s. The samples were taken as evenly "

@@ -53,6 +53,7 @@ def test_each_rate_of_a_stepped_sine_is_its_own_record(tmp_path):
 
 def test_a_pulse_logged_fast_from_its_start_takes_its_level_from_the_rest(tmp_path):
     time, current, voltage = log(*[(600, 0, 60), (10, -2, 0.1)] * 3, (600, 0, 60))
+    time += np.random.default_rng(0).uniform(0, 0.004, len(time))
     records = read(write(tmp_path, RECORD_HEADER, rows(time, current, voltage)))
     assert len(records) == 3
     for record in records:
