@@ -1,4 +1,4 @@
-"""Reading a CSV record, against numpy.loadtxt on the same numbers.
+"""Reading a CSV record, against numpy.loadtxt on the same numbers, and refusing what is too large.
 
 The figures at the size limit take 1 GB of disk and 1.5 GB of memory.
 """
@@ -9,8 +9,10 @@ import tracemalloc
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
+import openpyxl
 from targets import report
 
 from app.formats import read
@@ -88,11 +90,37 @@ def compare_sizes(folder: Path) -> None:
     report(f"Refusing {too_many:,} rows against reading {LONG_ROWS:,}", refusing / long, "x", 0.2)
 
 
+def compare_workbooks(folder: Path) -> None:
+    """Small files that unfold to billions of cells, against an ordinary one of about their size."""
+    book = openpyxl.Workbook()
+    for line in (HEADER + record_text(20_000)).splitlines():
+        book.active.append(line.split(","))
+    book.save(folder / "usual.xlsx")
+    usual = seconds(partial(read, folder / "usual.xlsx"), 1)
+    cases = {
+        "a cell in the last column": '<row><c r="XFD1"><v>1</v></c></row>' * 20_000,
+        "one huge row": f"<row>{'<c><v>1</v></c>' * 10_000_000}</row>",
+    }
+    for title, rows in cases.items():
+        path = folder / "case.xlsx"
+        with ZipFile(folder / "usual.xlsx") as source, ZipFile(path, "w", ZIP_DEFLATED) as target:
+            for name in source.namelist():
+                content = source.read(name).replace(b"</sheetData>", f"{rows}</sheetData>".encode())
+                target.writestr(name, content)
+        refusing = seconds(partial(refuse, path), 1)
+        report(
+            f"Refusing a workbook with {title} against reading 20,000 rows",
+            refusing / usual,
+            "x",
+            1,
+        )
+
+
 def refuse(path: Path) -> None:
     try:
         read(path)
     except InputError as error:
-        if "samples that can be read" in str(error):
+        if "that can be read" in str(error):
             return
     raise SystemExit(f"{path.name} was not refused for its size.")
 
@@ -100,6 +128,7 @@ def refuse(path: Path) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         compare_dialects(Path(name))
+        compare_workbooks(Path(name))
         compare_sizes(Path(name))
 
 

@@ -55,12 +55,20 @@ def even_stretches(time: Floats, current: Floats, voltage: Floats) -> list[Stret
             "current. Log at one steady rate."
         ) from None
     codes = {notice.code for notice in whole.notices}
-    if not _INTERPOLATED & codes or len(parts := _parts(time, current, voltage)) < 2:
+    if not _INTERPOLATED & codes or _has_one_rate(time, whole.fs):
+        return [whole]
+    if len(parts := _parts(time, current, voltage)) < 2:
         return [whole]
     # Lost rows, or a few extra ones at each change of step, do not make two measurements.
     steps, usual = _steps(np.unique(time))
     slow = steps[usual * max(part.fs for part in parts) > _OTHER_RATE].sum()
     return parts if "slow_logging" in codes or slow > _SLOW_SHARE * steps.sum() else [whole]
+
+
+def _has_one_rate(time: Floats, fs: float) -> bool:
+    """A quick test that spares most logs the search for stretches."""
+    steps = np.abs(np.diff(time)) * fs
+    return bool(np.count_nonzero((steps > _OTHER_RATE) | (steps < 1 / _OTHER_RATE)) < 3)
 
 
 def _even(time: Floats, current: Floats, voltage: Floats) -> Stretch:

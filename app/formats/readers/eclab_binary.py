@@ -52,7 +52,8 @@ def read(path: Path) -> list[Table]:
         message = f"The file ends after {whole:,} of its {count:,} rows. Those were read."
         notices.append(Notice("cut_short", message, "note"))
     _check_complete(columns, ids)
-    if "freq/Hz" not in columns and not _CURRENTS & columns.keys():
+    # A sequence that could measure impedance has the columns for it, even if it never does.
+    if not np.any(columns.get("freq/Hz", 0)) and not _CURRENTS & columns.keys():
         columns["<I>/mA"] = _mean_current(columns, notices)
     if {"Ewe/V", "Ece/V"} <= columns.keys():
         columns.setdefault("Ewe-Ece/V", columns["Ewe/V"] - columns["Ece/V"])

@@ -143,7 +143,7 @@ def _unit(quantity: str, name: str, rest: str) -> str | None:
 
 def split_unit(header: str) -> tuple[str, str]:
     """Any header's name, and what follows it in brackets or after a slash."""
-    name, *unit = re.split(r"[(\[/#]", header, maxsplit=1)
+    name, *unit = re.split(r"[(\[/#]", unicodedata.normalize("NFKC", header), maxsplit=1)
     return name, bare_unit("".join(unit))
 
 
@@ -166,5 +166,6 @@ def stated_unit(header: str, quantity: str) -> str:
     for meaning in meanings(header):
         if meaning.quantity.lstrip("-") == quantity.lstrip("-"):
             return meaning.unit
-    last = re.search(r"[\s_/(\[]([^\s_/()\[\]]+)[)\]\s]*$", header)
+    header = unicodedata.normalize("NFKC", header)
+    last = re.search(r"[\s_/(\[#]([^\s_/()\[\]#]+)[)\]\s]*$", header)
     return last[1] if last and unit_scale(quantity, last[1]) is not None else ""

@@ -43,6 +43,9 @@ def to_numbers(cells: Sequence[str], decimal: str) -> Floats:
     other = "," if decimal == "." else "."
     if any(other in cell and _EITHER.fullmatch(cell) for cell in tidy):
         decimal = _settle(tidy, other)
+    elif any(other in cell for cell in tidy) and _proven_marks(tidy) == {other}:
+        # This column has a mark of its own, so its 5.000 is five thousand.
+        decimal = other
     return np.array([_number(cell, decimal) for cell in tidy], dtype=float)
 
 

@@ -85,6 +85,7 @@ TEXT_SPECTRA = {
         ["Data: Frequency,Data: Z',Data: Z'',Fit: Z',Fit: Z''", "DC=3.7,Model: R,cell,,"],
         rows(F, Z.real, Z.imag, ZERO, ZERO),
     ),
+    "full width": ("f\uff08Hz\uff09,R\uff08ohm\uff09,X\uff08ohm\uff09", rows(F, Z.real, Z.imag)),
     "braces": ("f/Hz,Re{Z}/ohm,-Im{Z}/ohm", rows(F, Z.real, -Z.imag)),
     "python": ("f/Hz,Z/mohm", rows(F, 1e3 * Z)),
     "matlab": ("f/Hz;Z/ohm", rows(F, [f"{z.real} - {-z.imag}i" for z in Z], delimiter=";")),

@@ -33,3 +33,7 @@ def test_the_decimal_mark_follows_the_cells_that_prove_it():
     assert decimal_mark(["1,000", "0.25"]) == "."
     assert decimal_mark(["3,668", "12"]) == ","
     assert decimal_mark(["12", "01.02.2024"]) == "."
+
+
+def test_a_column_with_a_mark_of_its_own_groups_its_thousands_with_the_other():
+    assert to_numbers(["5.000", "3.180,195", "0,01"], ".").tolist() == [5000, 3180.195, 0.01]
