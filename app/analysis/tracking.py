@@ -42,6 +42,8 @@ def windows(
         raise InputError(f"Tracking needs current and voltage at one rate, unlike {record.name}.")
     if periods is not None and not (isinstance(periods, int) and periods >= FEWEST_PERIODS):
         raise InputError(f"A window needs {FEWEST_PERIODS} or more whole periods.", "periods")
+    if not (0 <= (start_soc or 0) <= 100 and (capacity_ah is None or 0 < capacity_ah < np.inf)):
+        raise InputError("The start SOC must be from 0 to 100 %, and the capacity above 0 Ah.")
     whole = replace(
         record,
         soc_percent=record.soc_percent if start_soc is None else start_soc,

@@ -9,9 +9,11 @@ from estimation.estimators.record import analyse_record
 from estimation.quality import Clipping
 from estimation.records import inputs
 from estimation.records.analysis import Request
+from estimation.records.clock import exact_period, resampled, whole_periods
 from estimation.records.motion import Motion, find_motion
 from estimation.records.period import ROUGH_MATCH, mismatch
 from estimation.records.shared_errors import with_errors
+from estimation.records.steps import is_stepped
 from estimation.results import Check, FitResult, Notice, Spectrum
 from estimation.support.arrays import Complexes, Floats, squared
 from estimation.support.errors import InputError
@@ -23,6 +25,8 @@ LARGEST_DRIFT_ERROR = 0.002
 LARGEST_CHANGE_IN_A_CYCLE = 0.05
 # Over a window. A faster change may not be as smooth as it is taken to be.
 LARGEST_CHANGE = 0.2
+# The periods' mean currents may differ by this share of the excitation's RMS.
+LARGEST_STEP = 0.2
 # A mean current below this share of the excitation's RMS is rest.
 LEAST_LOAD = 0.05
 # These ask for a cell at rest. The window's own checks take their place.
@@ -43,12 +47,14 @@ def fit_window(
     samples = inputs.period_in_samples(period, fs, len(current) // 2)
     periods = len(current) // samples
     current, voltage = current[: periods * samples], voltage[: periods * samples]
-    if mismatch(current, samples) > ROUGH_MATCH:
-        raise InputError(
-            f"Here the current does not repeat every {period:g} s: the excitation is off, or the "
-            "mean current steps."
-        )
+    _check_repeats(current, samples, period)
     clipping = Clipping.of(current, voltage, periods)
+    exact = samples if is_stepped(current) else exact_period(current, samples)
+    if exact != samples and (periods := whole_periods(len(current), exact)) > 1:
+        current, voltage = resampled(current, exact), resampled(voltage, exact)
+        samples = len(current) // periods
+        fs *= samples / exact
+    periods = len(current) // samples
     motion = find_motion(current, voltage, samples)
     held = voltage - motion.voltage
 
@@ -73,6 +79,15 @@ def fit_window(
         quality=replace(result.quality, checks=kept + checks),
         warnings=(*others, *notices, *_under_load(current)),
     )
+
+
+def _check_repeats(current: Floats, samples: int, period: float) -> None:
+    means = current.reshape(-1, samples).mean(axis=1)
+    if mismatch(current, samples) > ROUGH_MATCH or np.ptp(means) > LARGEST_STEP * current.std():
+        raise InputError(
+            f"Here the current does not repeat every {period:g} s: the excitation is off, or the "
+            "mean current steps."
+        )
 
 
 def _on_lines(voltages: Complexes, current: Complexes, harmonics: Floats) -> Complexes:

@@ -9,13 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.support.arrays import Complexes, Floats
+from estimation.support.arrays import Complexes, Floats, Integers
 
-# The drift may bend at this many moments of a window: several in each cycle of the slowest line.
-BENDS = 24
+# The drift may bend at this many moments of a window. With half as many, a knee in the OCV leaves
+# three times the stated error on the lowest lines.
+BENDS = 48
 TRANSIENTS_PER_DECADE = 2.5
 ARCS_PER_DECADE = 2
 ROUNDS = 25
+# The terms are made for this many samples at a time, so that a fast rate needs little memory.
+CHUNK = 4096
 RAMP, BEND, TRANSIENT, SLOPE, CURVATURE = range(5)
 
 
@@ -40,18 +43,23 @@ def find_motion(current: Floats, voltage: Floats, samples: int) -> Motion:
     periods = len(current) // samples
     spectrum = np.fft.rfft(current.reshape(periods, samples).mean(axis=0), norm="forward")
     arcs = _arcs(samples)
-    terms, kinds = _terms(np.fft.irfft(arcs * spectrum, samples, norm="forward"), periods)
-    repeating = terms.reshape(len(terms), periods, samples).mean(axis=1)
-    terms.reshape(len(terms), periods, samples)[:] -= repeating[:, None]
-    rest = (voltage.reshape(periods, samples) - voltage.reshape(periods, samples).mean(0)).ravel()
-    sizes, spread = _likeliest(terms, kinds, rest, (periods - 1) * samples)
-    added = sizes @ terms + np.tile(sizes @ repeating, periods)
+    responses = np.fft.irfft(arcs * spectrum, samples, norm="forward")
+    rest = voltage.reshape(periods, samples) - voltage.reshape(periods, samples).mean(axis=0)
+    chunks = np.array_split(np.arange(samples), min(samples, 1 + len(current) // CHUNK))
+    gram, pull, repeating = 0.0, 0.0, []
+    for phases in chunks:
+        terms, kinds = _terms(responses, periods, phases)
+        repeating.append(terms.mean(axis=1))
+        varying = (terms - repeating[-1][:, None]).reshape(len(terms), -1)
+        gram, pull = gram + varying @ varying.T, pull + varying @ rest[:, phases].ravel()
+    sizes, spread = _likeliest(np.asarray(gram), np.asarray(pull), kinds, rest)
+    added = np.hstack([np.tensordot(sizes, _terms(responses, periods, at)[0], 1) for at in chunks])
     return Motion(
-        voltage=added,
+        voltage=added.ravel(),
         current=spectrum,
-        errors=np.fft.rfft(spread.T @ repeating, norm="forward"),
+        errors=np.fft.rfft(spread.T @ np.hstack(repeating), norm="forward"),
         change=sizes[kinds == SLOPE] @ arcs,
-        drift=float(added[-samples:].mean() - added[:samples].mean()) * periods / (periods - 1),
+        drift=float(added[-1].mean() - added[0].mean()) * periods / (periods - 1),
     )
 
 
@@ -64,14 +72,15 @@ def _arcs(samples: int) -> Complexes:
     return arcs
 
 
-def _terms(responses: Floats, periods: int) -> tuple[Floats, np.ndarray]:
-    """Every term in rows, and its kind. `responses` holds one period of each arc's voltage."""
-    length = periods * responses.shape[1]
-    time = (np.arange(length) + 0.5) / length - 0.5
-    knots = np.linspace(-0.5, 0.5, BENDS + 2)[1:-1, None]
+def _terms(responses: Floats, periods: int, phases: Integers) -> tuple[Floats, Integers]:
+    """As (term, period, phase), and their kinds. `responses` has a period of each arc's voltage."""
+    samples = responses.shape[1]
+    length = periods * samples
+    time = (samples * np.arange(periods)[:, None] + phases + 0.5) / length - 0.5
+    knots = np.linspace(-0.5, 0.5, BENDS + 2)[1:-1, None, None]
     # After a current starts, a cell settles with time constants of every size.
-    settling = _spaced(0.5 / length, 1, TRANSIENTS_PER_DECADE)[:, None]
-    repeated = np.tile(responses, periods)
+    settling = _spaced(0.5 / length, 1, TRANSIENTS_PER_DECADE)[:, None, None]
+    repeated = responses[:, None, phases]
     groups = {
         RAMP: time[None],
         BEND: np.abs(time - knots),
@@ -83,13 +92,13 @@ def _terms(responses: Floats, periods: int) -> tuple[Floats, np.ndarray]:
     return np.vstack(list(groups.values())), kinds
 
 
-def _likeliest(terms: Floats, kinds: np.ndarray, rest: Floats, count: int) -> tuple[Floats, Floats]:
+def _likeliest(gram: Floats, pull: Floats, kinds: Integers, rest: Floats) -> tuple[Floats, Floats]:
     """The terms' sizes, and a root of their covariance, by MacKay's fixed point for the evidence.
 
-    `rest` has `count` degrees of freedom. A flat prior on each kind's size keeps it from falling to
-    zero, where it would vanish from the error bars as soon as the noise hid it.
+    `rest` is the voltage less its mean period. A flat prior on each kind's size keeps that from
+    falling to zero, where it would vanish from the error bars as soon as the noise hid it.
     """
-    gram, pull, total = terms @ terms.T, terms @ rest, float(rest @ rest) + 1e-300
+    total, count = float(np.vdot(rest, rest)) + 1e-300, rest[1:].size
     noise = total / count
     variances = total / (np.bincount(kinds, np.diag(gram)) / np.bincount(kinds) + 1e-300)
     for _ in range(ROUNDS):

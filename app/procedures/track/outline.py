@@ -25,6 +25,7 @@ HIGHEST_LINE = 0.4
 # Shares of the capacity. The first is the most that one piece may move where only the PC guards
 # the cell. With no target, a run gives up this far past full or empty.
 PIECE_CHARGE, BEYOND = 0.01, 0.1
+LONGEST_RUN = 366 * 86400.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +98,7 @@ def outline(
     longest = math.inf
     if setup.hardware and track.current and math.isinf(able.watchdog) and not able.guards_window:
         longest = PIECE_CHARGE * setup.cell.cautious_charge(able.max_current) / abs(track.current)
+    fewest = plan.periods if "periods" in plan.model_fields_set else FEWEST_PERIODS
     plan, changes = _completed(plan, track, setup, able, longest)
     planned = schedule(plan, setup, able)
     (segment,) = planned.segments
@@ -111,9 +113,9 @@ def outline(
             "period",
         )
     duration = _duration(track, capacity)
-    if duration < (FEWEST_PERIODS - 0.05) * signal.period:
+    if duration < (fewest - 0.05) * signal.period:
         raise InputError(
-            f"The run would take {duration:.3g} s, and a result needs {FEWEST_PERIODS} periods of "
+            f"The run would take {duration:.3g} s, and a result needs {fewest} periods of "
             f"{signal.period:.3g} s. Shorten the period, or track for longer."
         )
     seconds = min(piece * signal.period, duration + signal.period, able.watchdog)
@@ -138,7 +140,10 @@ def _duration(track: TrackPlan, capacity: float) -> float:
         end = 100 * (track.current > 0) if track.to_soc is None else track.to_soc
         share = abs(end - track.start_soc) / 100 + BEYOND * (track.to_soc is None)
     by_charge = share * capacity / abs(track.current) if track.current else math.inf
-    return min(by_charge, track.duration or math.inf)
+    duration = min(by_charge, track.duration or math.inf)
+    if duration > LONGEST_RUN:
+        raise InputError("This would take over a year. Raise the current, or shorten the duration.")
+    return duration
 
 
 def _completed(

@@ -166,10 +166,10 @@ class _Player:
         """In s, to the nearest end. The charge is counted as measured."""
         track, planned = self._planned.track, self._planned
         by_charge = math.inf
-        if self._amps:
-            by_charge = planned.duration - self._charge / self._amps
+        if self._amps and track.to_soc is not None and track.start_soc is not None:
+            by_charge = ((track.to_soc - track.start_soc) * self._point - self._charge) / self._amps
         # A current too small to be measured must not go on for ever.
-        at_most = 1.1 * planned.duration - self._played
+        at_most = planned.duration * (1.1 if by_charge < math.inf else 1) - self._played
         return min(by_charge, (track.duration or math.inf) - self._seconds, at_most)
 
     def _recognise_cell(self) -> None:

@@ -49,7 +49,7 @@ def test_a_run_keeps_every_setting_and_sample(folder):
     run = open_run(folder)
     assert_holds(run.info.model_dump(mode="json"), stored_json(folder / "run.json"))
     rows = np.fromfile(folder / "samples.bin", "<f8").reshape(-1, 2)
-    assert np.array_equal(np.column_stack([run.current, run.voltage]), rows)
+    assert np.array_equal(np.column_stack([run.current, run.voltage]), rows, equal_nan=True)
 
 
 def test_a_run_is_fitted_with_its_calibration():
@@ -82,3 +82,11 @@ def test_a_plan_keeps_every_key():
     stored = tomllib.loads((FIRST / "plan.toml").read_text(encoding="utf-8"))
     assert_holds(plan.model_dump(mode="json"), stored["measure"])
     assert_holds(sweep.model_dump(mode="json"), stored["sweep"])
+
+
+def test_a_tracking_run_opens_as_its_windows():
+    # A simulated charge at 2.4 A from 50 %, with Rct at 5 mohm and a pause after its first window.
+    windows = read_records(SAMPLES / "version_2" / "track")
+    assert [window.time_s for window in windows] == [3, 9.5]
+    assert [window.soc_percent for window in windows] == pytest.approx([50.042, 50.125], abs=0.002)
+    assert analyse(windows[1]).parameters["Rct"].value == pytest.approx(0.005, rel=0.02)
