@@ -10,7 +10,7 @@ import numpy as np
 from estimation.circuits import get_circuit
 from estimation.fitting.cost import Cost, Residuals
 from estimation.fitting.misfit import NEGLIGIBLE, Misfit, judge
-from estimation.fitting.search import Task, deeper_search, first_search, in_order, race
+from estimation.fitting.search import Task, deeper_search, in_order, race, simple_search
 from estimation.fitting.solver import LOWEST_EXPONENT, Minimum
 from estimation.fitting.starts import borrowed_starts, linear_starts
 from estimation.fitting.uncertainty import covariance_root, widest
@@ -44,6 +44,11 @@ class Trial:
     @cached_property
     def left(self) -> Residuals:
         return self.cost.residuals(self.cost.response(self.task.circuit.root, self.values))
+
+    @cached_property
+    def powers(self) -> tuple[Floats, Floats]:
+        """Of the signal and of the residual at each line, in units of the noise."""
+        return squared(self.left.current * self.left.z), squared(self.left.error)
 
     @cached_property
     def misfit(self) -> Misfit:
@@ -87,7 +92,7 @@ class Contest:
         if task is None:
             return None
         if task.is_simple and model not in self.trials:
-            return self._keep(model, task, first_search(cost, task))
+            return self._keep(model, task, simple_search(cost, task, 2))
         starts = [
             borrowed_starts(cost, task.circuit, donor.task.circuit, donor.best.coordinates)
             for donor in dict.fromkeys(donors)
@@ -109,8 +114,7 @@ class Contest:
         return self._keep(model, task, race(self.cost, task, start[None], 1))
 
     def deepen(self, trial: Trial) -> None:
-        rounds = {"rounds": 1} if trial.task.is_simple else {}
-        minima = deeper_search(self.cost, trial.task, trial.minima, **rounds)
+        minima = deeper_search(self.cost, trial.task, trial.minima)
         self.trials[trial.model] = Trial(self.cost, trial.model, trial.task, minima, deep=True)
 
     def scores(self, reportable: bool = False) -> dict[str, float]:
@@ -118,13 +122,12 @@ class Contest:
 
         With `reportable`, values that could not be reported cost more.
         """
-        scores = {}
+        scores, variance = {}, self.variance
         for name, trial in self.trials.items():
-            signal = squared(trial.left.current * trial.left.z)
-            error = squared(trial.left.error)
+            signal, error = trial.powers
             if reportable:
                 error = error + trial.unreportable * _UNREPORTABLE**2 * signal
-            chi_square = (error / np.maximum(self.variance, NEGLIGIBLE**2 * signal / 2)).sum()
+            chi_square = (error / np.maximum(variance, NEGLIGIBLE**2 * signal / 2)).sum()
             scores[name] = float(chi_square) + self.price * trial.task.unknowns
         return dict(sorted(scores.items(), key=lambda item: item[1]))
 

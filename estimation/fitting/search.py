@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 
 import numpy as np
@@ -18,8 +19,8 @@ from estimation.support.arrays import Floats
 from estimation.support.errors import InputError
 
 # How many linear estimates are made, and how many of the best go on to be refined.
-_SIMPLE_DRAWS, _SIMPLE_RUNNERS = 32, 2
 _DRAWS, _RUNNERS = 256, 20
+_DRAWS_EACH = 16  # for each runner of a simple circuit
 _HEATS = ((1, 10), (0.4, 15), (0.15, 30))  # shares of the runners, and the steps that they get
 _ROUNDS = 7
 _PATIENCE = 2  # rounds with no gain, and twice as many while the fit leaves more than the noise
@@ -52,7 +53,7 @@ class Task:
             held[index] = value if circuit.is_exponent[index] else math.log(value)
         return cls(circuit, held, np.isnan(held), unseen)
 
-    @property
+    @cached_property
     def unknowns(self) -> int:
         return int(self.free.sum())
 
@@ -76,29 +77,27 @@ class Task:
 
 def search(cost: Cost, task: Task) -> list[Minimum]:
     """The lowest minimum that can be found, with its arcs in order, then the others on the way."""
-    found = first_search(cost, task)
     if not task.is_simple:
-        return deeper_search(cost, task, found)
+        return deeper_search(
+            cost, task, race(cost, task, linear_starts(cost, task.circuit, _DRAWS))
+        )
+    found = simple_search(cost, task, 1)
     if cost.is_noise(found[0].cost, task.unknowns) and _is_sharp(cost, found[0]):
         return found
-    return deeper_search(cost, task, found, rounds=1)
+    return deeper_search(cost, task, sorted(found + simple_search(cost, task, 3), key=task.rank))
 
 
-def first_search(cost: Cost, task: Task) -> list[Minimum]:
-    """The minima that the best linear estimates lead to. Mostly the first is the lowest of all."""
-    if not task.is_simple:
-        return race(cost, task, linear_starts(cost, task.circuit, _DRAWS))
-    starts = linear_starts(cost, task.circuit, _SIMPLE_DRAWS)[:_SIMPLE_RUNNERS]
+def simple_search(cost: Cost, task: Task, runners: int) -> list[Minimum]:
+    """The minima that the few best linear estimates lead to."""
+    starts = linear_starts(cost, task.circuit, _DRAWS_EACH * runners)[:runners]
     best, *others = minimise(cost, task.circuit, starts, task.free, steps=100)
     return [in_order(task, best), *others]
 
 
-def deeper_search(
-    cost: Cost, task: Task, found: Sequence[Minimum], rounds: int = _ROUNDS
-) -> list[Minimum]:
+def deeper_search(cost: Cost, task: Task, found: Sequence[Minimum]) -> list[Minimum]:
     """Go on from the first of `found`, with its parts in new roles, until that stops helping."""
     best, found, idle = found[0], list(found), 0
-    for attempt in range(rounds):
+    for attempt in range(1 if task.is_simple else _ROUNDS):
         traded = [] if idle else traded_roles(cost, task.circuit, best.coordinates)[:_RUNNERS]
         fresh = redrawn(cost, task.circuit, best.coordinates, _RUNNERS, attempt)
         new = race(cost, task, np.array([*traded, *fresh]), len(traded) + _RUNNERS)

@@ -21,6 +21,7 @@ from estimation.support.arrays import Floats
 # zero, where its logarithm could not move.
 _SEED = 0.02
 _BORROWED = 24
+_PRIMES = [n for n in range(2, 180) if all(n % d for d in range(2, min(n, 14)))]
 
 
 def linear_starts(cost: Cost, circuit: Circuit, count: int) -> Floats:
@@ -135,8 +136,7 @@ def _scaling(circuit: Circuit) -> Floats:
 @lru_cache(maxsize=64)
 def _sequence(dimensions: int, count: int) -> Floats:
     """Halton's evenly spread points in the unit cube, with the digits scrambled by a multiple."""
-    primes = [n for n in range(2, 180) if all(n % d for d in range(2, n))][:dimensions]
-    base = np.array(primes)
+    base = np.array(_PRIMES[:dimensions])
     multiple = np.round(0.618 * base).astype(int)
     index = np.arange(1, count + 1)[:, None] + np.zeros(dimensions, int)
     points, place = np.zeros((count, dimensions)), 1 / base
