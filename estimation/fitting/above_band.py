@@ -53,7 +53,13 @@ def beyond_band(
         return nothing
     values = circuit.values(x)
     resistance = values[series.span.start]
-    above = tuple(arc for arc in arcs(circuit) if apex(arc, values) > top)
+    # A depressed arc can pass for two, unless the band shows most of its far side.
+    depressed = [arc for arc in arcs(circuit) if arc[1].kind == "CPE" and top < _FASTEST_ARC / 10]
+    above = tuple(
+        arc
+        for arc in arcs(circuit)
+        if apex(arc, values) > (top / 2 if doubted and arc in depressed else top)
+    )
     ended = top >= _FASTEST_ARC / 10 and _is_inductive(circuit, values, top)
     if ended and not above:
         return nothing
@@ -67,7 +73,7 @@ def beyond_band(
     shifts = -follow * reach[:, None]
     worst = int(np.abs(shifts[:, series.span.start]).argmax())
     unsure = math.hypot(shifts[worst, series.span.start], *root[series.span.start]) > _SLIGHT
-    lost = above if unsure or evident else ()
+    lost = above if unsure or evident or any(arc in depressed for arc in above) else ()
     reactance = -complex(circuit.impedance(values, top)).imag
     evident |= bool(lost) and not ended and reactance > _SLIGHT / 5 * resistance
     return Beyond(shifts[worst], float(reach[worst]), evident, lost)

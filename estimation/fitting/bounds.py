@@ -33,7 +33,8 @@ class Errors:
         values = self.curve.values[members]
         total = float(values.sum())
         local = float(np.linalg.norm(values @ self.curve.root[members]))
-        gaps = [abs(np.exp(r.coordinates[members]).sum() - total) / r.distance for r in self.rivals]
+        whole = [rival for rival in self.rivals if not rival.partial]
+        gaps = [abs(np.exp(r.coordinates[members]).sum() - total) / r.distance for r in whole]
         hidden = values @ self.beyond.shift[members] + takes_in_top * self.beyond.size
         return Parameter(total, math.hypot(max([local, *gaps]), hidden), "ohm")
 

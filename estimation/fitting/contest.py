@@ -16,8 +16,8 @@ from estimation.fitting.starts import borrowed_starts, linear_starts
 from estimation.fitting.uncertainty import covariance_root, widest
 from estimation.support.arrays import Floats, squared
 
-# A value that cannot be reported counts like a misfit of this share of |Z| at every line. Good
-# instruments are off by a few times as much, and a model that follows that has learnt nothing.
+# A value that cannot be reported costs half a parameter more, or as much as missing every line by
+# this share of |Z|. A model that follows an instrument's own small errors has learnt nothing.
 _UNREPORTABLE = 5e-4
 # A first try takes this many linear estimates, and refines the best few of each origin.
 _DRAWS, _RUNNERS = 96, 4
@@ -125,10 +125,11 @@ class Contest:
         scores, variance = {}, self.variance
         for name, trial in self.trials.items():
             signal, error = trial.powers
+            weight = 1 / np.maximum(variance, NEGLIGIBLE**2 * signal / 2)
+            scores[name] = float(error @ weight) + self.price * trial.task.unknowns
             if reportable:
-                error = error + trial.unreportable * _UNREPORTABLE**2 * signal
-            chi_square = (error / np.maximum(variance, NEGLIGIBLE**2 * signal / 2)).sum()
-            scores[name] = float(chi_square) + self.price * trial.task.unknowns
+                fine = max(_UNREPORTABLE**2 * float(signal @ weight), self.price / 2)
+                scores[name] += fine * trial.unreportable
         return dict(sorted(scores.items(), key=lambda item: item[1]))
 
     def leader(self, reportable: bool = False) -> Trial:

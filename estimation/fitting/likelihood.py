@@ -127,8 +127,9 @@ def _errors(
             if task.rank(better) < task.rank(best):
                 minima = [better, near, *minima[1:]]
                 return _errors(cost, task, minima, others, chosen, seek, changes - 1)
+    found += others
     beyond = beyond_band(cost, task, x, root, variance, chosen or misfit.significant)
-    std = np.maximum(np.sqrt(np.vecdot(root, root)), proven(circuit, x, [*found, *others]))
+    std = np.maximum(np.sqrt(np.vecdot(root, root)), proven(circuit, x, found))
     errors = Errors(CircuitCurve(circuit, values, root), np.hypot(std, beyond.shift), found, beyond)
     return errors, determined, misfit
 

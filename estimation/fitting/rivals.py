@@ -29,10 +29,14 @@ _ROUNDS = 8  # of pushing further, while the cost stays low
 
 @dataclass(frozen=True, eq=False)
 class Rival:
-    """Other coordinates, with the arcs in order. Their chi-square is higher by `excess`."""
+    """Other coordinates, with the arcs in order. Their chi-square is higher by `excess`.
+
+    Those from another model are `partial` if it has no counterpart for some of the resistances.
+    """
 
     coordinates: Floats
     excess: float
+    partial: bool = False
 
     @property
     def distance(self) -> float:

@@ -1,20 +1,19 @@
 """`auto`: the simplest named model that the data supports, and whose values it can report."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimation.circuits import MODELS, get_circuit
-from estimation.circuits.arcs import apex, arcs
 from estimation.circuits.models import reductions
 from estimation.fitting.contest import Contest, Trial
 from estimation.fitting.cost import Cost
-from estimation.fitting.rivals import RULED_OUT, Rival
+from estimation.fitting.rivals import Rival
+from estimation.fitting.runners_up import runners_up
 from estimation.fitting.search import Task, polish
 from estimation.fitting.solver import Minimum
-from estimation.fitting.uncertainty import widest
 from estimation.fitting.unfitted import TooFewLines
 from estimation.results import Candidate, FitResult
 from estimation.support.arrays import squared
@@ -86,7 +85,7 @@ def choose(cost: Cost, fixed: Mapping[str, float]) -> Choice:
         for name, score in scores.items()
     )
     minima = [polish(cost, winner.task, winner.best), *winner.minima[1:]]
-    rivals = list(_rivals(contest, winner))
+    rivals = list(runners_up(contest, winner))
     return Choice(winner.model, winner.task, minima, ranking, rivals, contest.trials)
 
 
@@ -150,35 +149,6 @@ def _reduce(contest: Contest, trial: Trial) -> None:
             if scores[name] < scores[trial.model]:
                 _reduce(contest, shorter)
                 return
-
-
-def _rivals(contest: Contest, winner: Trial) -> Iterator[Rival]:
-    """The winner's coordinates, as each model that does as well would have them.
-
-    The series resistance means the same in all, if arcs above the band are counted in. The other
-    values do only in a model with as many arcs.
-    """
-    scores, circuit = contest.scores(), winner.task.circuit
-    for name, score in scores.items():
-        other, excess = contest.trials[name], score - scores[winner.model]
-        if excess >= RULED_OUT or other is winner:
-            continue
-        x, theirs = winner.best.coordinates.copy(), other.task.circuit
-        known = other.std < widest(theirs) / 2
-        if len(arcs(theirs)) == len(arcs(circuit)):
-            for index, each in enumerate(theirs.names):
-                if known[index] and each in circuit.names:
-                    x[circuit.names.index(each)] = other.best.coordinates[index]
-        elif known[theirs.names.index("Rs")]:
-            x[circuit.names.index("Rs")] += math.log(_outermost(other) / _outermost(winner))
-        yield Rival(np.where(winner.task.free, x, winner.best.coordinates), excess)
-
-
-def _outermost(trial: Trial) -> float:
-    """The resistance that the band sees in series."""
-    circuit, values, top = trial.task.circuit, trial.values, trial.cost.data.frequency[-1]
-    above = [arc[0].span.start for arc in arcs(circuit) if apex(arc, values) > top]
-    return float(values[[circuit.names.index("Rs"), *above]].sum())
 
 
 def _check_entrants(contest: Contest, fixed: Mapping[str, float]) -> None:
