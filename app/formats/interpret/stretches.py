@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from app.formats.interpret import stamps
 from app.formats.interpret.sign import responds
@@ -19,7 +20,7 @@ _INTERPOLATED = {"slow_logging", "missing_samples", "resampled"}
 # A rate holds for at least half of this many steps, and differs from the next by this factor.
 _RATE_STEPS, _OTHER_RATE = 9, 1.8
 # A log that could be read whole is still cut if this share of its time was logged slowly.
-_SLOW_SHARE = 0.25
+_SLOW_SHARE = 0.05
 # A pulse of 10 s at 1 Hz.
 _MIN_ROWS = 10
 # A change in the first or last rows of a stretch belongs to its neighbour.
@@ -60,8 +61,10 @@ def even_stretches(time: Floats, current: Floats, voltage: Floats) -> list[Stret
     if len(parts := _parts(time, current, voltage)) < 2:
         return [whole]
     # Lost rows, or a few extra ones at each change of step, do not make two measurements.
-    steps, usual = _steps(np.unique(time))
-    slow = steps[usual * max(part.fs for part in parts) > _OTHER_RATE].sum()
+    steps = np.diff(np.unique(time))
+    runs = sliding_window_view(steps, _RATE_STEPS // 2)
+    steady = runs.max(axis=1) < 1.2 * runs.min(axis=1)
+    slow = runs[steady & (runs[:, 0] * max(part.fs for part in parts) > _OTHER_RATE), 0].sum()
     return parts if "slow_logging" in codes or slow > _SLOW_SHARE * steps.sum() else [whole]
 
 
@@ -101,18 +104,13 @@ def _parts(time: Floats, current: Floats, voltage: Floats) -> list[Stretch]:
     return [replace(part, notices=(*notices, *part.notices)) for part in parts]
 
 
-def _steps(time: Floats) -> tuple[Floats, Floats]:
-    """Each step, and the usual one around it."""
-    from scipy.ndimage import median_filter
-
-    steps = np.diff(time)
-    return steps, median_filter(steps, _RATE_STEPS, mode="mirror")
-
-
 def _evenly_logged(time: Floats) -> list[slice]:
     """The runs of rows at one rate. A row at which the rate changes is in both of its runs."""
+    from scipy.ndimage import median_filter
+
     distinct = np.unique(time)
-    steps, usual = _steps(distinct)
+    steps = np.diff(distinct)
+    usual = median_filter(steps, _RATE_STEPS, mode="mirror")
     gaps = np.flatnonzero(steps > stamps.LONG_GAP_STEPS * usual)
     changes = np.flatnonzero(np.abs(np.diff(np.log(usual))) > np.log(_OTHER_RATE)) + 1
     edges = np.unique([0, *gaps, *(gaps + 1), *changes, len(steps)])

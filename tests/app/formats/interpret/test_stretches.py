@@ -103,3 +103,10 @@ def test_soc_is_counted_between_a_full_charge_and_the_cut_off(tmp_path):
     fast = [record for record in records if record.fs == 10]
     assert [record.soc_percent for record in fast] == [100, 75, 50, 25]
     assert "2 Ah down to the log's cut-off" in said(fast[0])
+
+
+def test_rows_lost_at_random_do_not_cut_a_record(tmp_path):
+    columns = log(*PULSES * 6)
+    kept = np.random.default_rng(1).random(columns.shape[1]) > 0.4
+    dataset = read_one(write(tmp_path, RECORD_HEADER, rows(*columns[:, kept])))
+    assert codes(dataset) == ["missing_samples"]
