@@ -7,11 +7,14 @@ import argparse
 import time
 from collections import Counter
 
+import numpy as np
 from targets import report
 
 from estimation import InputError, fit
+from tests.estimation.awkward import cells, signals
 from tests.estimation.awkward.cases import KINDS, case
 from tests.estimation.awkward.scores import line_scores, value_scores
+from tests.estimation.synthetic import with_noise
 
 FAR = 5.0
 HEADINGS = ("cases", "refused", "values", "identified", "beyond 5 sd", "lines beyond", "CPU")
@@ -61,6 +64,17 @@ def show_counts(name: str, counts: Counter) -> None:
     )
 
 
+def clock_errors() -> None:
+    """The default run, at an SNR of 50, logged by another clock."""
+    cell, rng, worst = cells.randles(), np.random.default_rng(0), 0.0
+    for ppm in (5, -8, 20, -50, 100, -100):
+        shape = {"fs": 200, "samples": 36_000, "periods": 10, "count": 76, "ppm": ppm}
+        samples = (with_noise(each, 50, rng) for each in signals.multisine(cell, rng, **shape))
+        lines = fit(*samples, 200, period=180).nonparametric
+        worst = max(worst, np.abs(lines.impedance / cell.at(lines.frequency) - 1).max())
+    report("A clock 5 to 100 ppm off, worst line", 100 * worst, " %", 0.2)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("kinds", nargs="*", help=f"any of {', '.join(KINDS)}; all by default")
@@ -82,6 +96,8 @@ def main() -> None:
         f"{total['cases']} cases, {share(total, 'identified', 'values'):.0f} % of values identified"
     )
     report(f"{text}, of which beyond {FAR:g} sd", share(total, "far", "identified"), " %", 0.5)
+    if not options.kinds:
+        clock_errors()
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ class Case:
 
 
 def record(rng, *faults, model="randles"):
-    """A Randles cell's record with any of: steps, distortion, clock, lag, hum and rounding."""
+    """A Randles cell's record with faults that KINDS names. "held" is a multisine's staircase."""
     fs = float(rng.choice([1, 10, 100] if "steps" in faults else [100, 200, 500]))
     # Under steps, a third of the arcs lie above the band.
     cell = cells.random_randles(rng, fs * between(rng, 0.005, 5 if "steps" in faults else 0.15))
@@ -28,6 +28,9 @@ def record(rng, *faults, model="randles"):
     shape = {"fs": fs, "samples": int(rng.choice([1000, 2000])), "periods": int(rng.integers(3, 7))}
     if "steps" in faults:
         current = _steps(rng)
+        voltage = signals.held(cell, current, fs, rng.uniform(0.05, 1))
+    elif "held" in faults:
+        current = signals.multisine(cell, rng, **shape)[0]
         voltage = signals.held(cell, current, fs, rng.uniform(0.05, 1))
     elif "distortion" in faults:
         bend = {"drive": between(rng, 0.05, 0.6), "skew": rng.uniform(-0.2, 0.2)}
@@ -180,6 +183,7 @@ KINDS = {
     "dummy_cell": dummy_cell,
     "ideal_arcs": ideal_arcs,
     "mixed_spectrum": mixed_spectrum,
+    "held": lambda rng: record(rng, "held"),
 }
 
 
