@@ -13,11 +13,20 @@ from targets import report
 from estimation import InputError, fit
 from tests.estimation.awkward import cells, signals
 from tests.estimation.awkward.cases import KINDS, case
-from tests.estimation.awkward.scores import line_scores, value_scores
+from tests.estimation.awkward.scores import bounds_hold, line_scores, value_scores
 from tests.estimation.synthetic import with_noise
 
 FAR = 5.0
-HEADINGS = ("cases", "refused", "values", "identified", "beyond 5 sd", "lines beyond", "CPU")
+HEADINGS = (
+    "cases",
+    "refused",
+    "values",
+    "identified",
+    "beyond 5 sd",
+    "bounds broken",
+    "lines beyond",
+    "CPU",
+)
 
 
 def tally(kind: str, seed: int, show_misses: bool) -> Counter:
@@ -34,14 +43,17 @@ def tally(kind: str, seed: int, show_misses: bool) -> Counter:
     counts["seconds"] = time.process_time() - start
     scores = value_scores(result, made.cell)
     far = {name: round(score, 1) for name, score in scores.items() if not score <= FAR}
-    counts.update(identified=len(scores), far=len(far))
+    bounds = bounds_hold(result, made.cell)
+    broken = [name for name, holds in bounds.items() if not holds]
+    counts.update(identified=len(scores), far=len(far), bounds=len(bounds), broken=len(broken))
     # A spectrum's lines are its input, but a record's are results.
     if made.fit.func is fit:
         lines = line_scores(result, made.cell)
         counts.update(lines=len(lines), far_lines=int((lines > FAR).sum()))
-    if show_misses and (far or counts["far_lines"]):
+    if show_misses and (far or broken or counts["far_lines"]):
         codes = [notice.code for notice in result.warnings]
-        print(f"  {kind} {seed}, {result.model}: {far}, {counts['far_lines']} lines, {codes}")
+        wrong = f"{far}, bounds {broken}, {counts['far_lines']} lines"
+        print(f"  {kind} {seed}, {result.model}: {wrong}, {codes}")
     return counts
 
 
@@ -59,6 +71,7 @@ def show_counts(name: str, counts: Counter) -> None:
         *(counts[key] for key in HEADINGS[:3]),
         f"{share(counts, 'identified', 'values'):.0f} %",
         f"{counts['far']}: {share(counts, 'far', 'identified'):.2f} %",
+        f"{counts['broken']} of {counts['bounds']}",
         f"{share(counts, 'far_lines', 'lines'):.2f} %" if counts["lines"] else "",
         f"{counts['seconds']:.1f} s",
     )

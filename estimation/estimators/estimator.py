@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from estimation.estimators.stepped import explaining_staircase, fit_steps, with_staircase
+from estimation.estimators.stepped import explaining_staircases, fit_steps, with_staircases
 from estimation.fitting import fit_observations
 from estimation.fitting.correction import scaled
 from estimation.instrument.sampling import Sampling
@@ -46,8 +46,8 @@ class Estimator:
 
         if not result.parameters:
             return finished(result, analysis, clipping)
-        if instant is None and (staircase := explaining_staircase(refit, result)):
-            return with_staircase(finished(result, analysis, clipping, Lag()), staircase)
+        if instant is None and (staircases := explaining_staircases(refit, result)):
+            return with_staircases(finished(result, analysis, clipping, Lag()), staircases)
 
         def without(lag: Lag) -> FitResult:
             return refit(result, instant, lag.response)

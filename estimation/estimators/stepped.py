@@ -31,8 +31,9 @@ LEAST_SMEAR = 0.01
 HIDDEN_DELAY = 0.05
 # In chi-square, by which a staircase must beat the smooth current to be shown in its place.
 BETTER = 4.0
-# A misfit of this share of |Z| could be a staircase's, and is if one leaves that share of it.
-STAIRCASE_MISFIT, LEFT_BY_STAIRCASE = 0.003, 0.05
+# A misfit of this share of |Z| could be a staircase's. It is if one leaves little of it, or
+# half of it and no more than the noise.
+STAIRCASE_MISFIT, LEFT_BY_STAIRCASE, LEFT_WITH_NOISE = 0.002, 0.05, 0.5
 
 # A fit at an instant (None for a smooth current), with the voltage divided by a logger's response.
 # It has the model of the result that is given, or else the user's.
@@ -60,28 +61,33 @@ def fit_steps(refit: Refit, steps: Steps) -> tuple[FitResult, bool]:
     return _with_hidden_arc(with_rivals(best, rivals, shares), steps.fs), True
 
 
-def explaining_staircase(refit: Refit, result: FitResult) -> FitResult | None:
-    """The fit as a staircase, if that explains the misfit of a current that looks smooth.
+def explaining_staircases(refit: Refit, result: FitResult) -> list[FitResult]:
+    """The fits as a staircase that explain the misfit of a current that looks smooth.
 
     A current that is held for just one sample at a time shows no steps.
     """
     if _explains(result) or result.relative_error.max() < STAIRCASE_MISFIT:
-        return None
+        return []
     at, misfit = _at_instants(refit, result), _chi_square(result)
-    if min(_chi_square(at(each)) for each in (MIDDLE, LATEST)) > misfit / 2:
-        return None
-    best = at(_likeliest(at))
-    return best if _chi_square(best) < LEFT_BY_STAIRCASE * misfit else None
+    if min(_chi_square(at(each)) for each in (MIDDLE, LATEST)) > LEFT_WITH_NOISE * misfit:
+        return []
+    fits = map(at, sorted({EARLIEST, MIDDLE, LATEST, _likeliest(at)}))
+    return [
+        each
+        for each in fits
+        if _chi_square(each) < misfit * (LEFT_WITH_NOISE if _explains(each) else LEFT_BY_STAIRCASE)
+    ]
 
 
-def with_staircase(result: FitResult, staircase: FitResult) -> FitResult:
+def with_staircases(result: FitResult, staircases: list[FitResult]) -> FitResult:
     notice = Notice(
         "stepped_current",
         "The model fits far better if the current was held from each sample to the next, as many "
         "sources do. The errors allow for that. To have it corrected, calibrate the instrument or "
         "state its staircase (--staircase).",
     )
-    return with_rivals(replace(result, warnings=(notice, *result.warnings)), [staircase], [1.0])
+    shares = [len(staircases) ** -0.5] * len(staircases)
+    return with_rivals(replace(result, warnings=(notice, *result.warnings)), staircases, shares)
 
 
 def _with_hidden_arc(result: FitResult, fs: float) -> FitResult:

@@ -145,7 +145,11 @@ def _unsure(parameter: Parameter, size: float, rivals: Sequence[Parameter]) -> P
         return replace(parameter, std=std)
     lower, upper = zip(*(_bounds(each, 0 if rivals else size) for each in every), strict=True)
     low, high = float(np.min(lower)), float(np.max(upper))
-    bounds = (low if low > 0 else None, high if high > 0 else None)
+    # Fits that merely disagree bound nothing: the truth may lie beyond them all.
+    bounds = (
+        low if low > 0 and any(each.lower for each in every) else None,
+        high if high > 0 and any(each.upper for each in every) else None,
+    )
     return Parameter(parameter.value, math.nan, parameter.unit, False, False, *bounds)
 
 

@@ -11,7 +11,25 @@ _ARC = re.compile(r"(R|Q|alpha)[1-8]")
 
 
 def value_scores(result, cell):
-    """For each value given as identified that means what one of the cell's does.
+    """For each value given as identified."""
+    return {
+        name: float(abs(found.value - true) / max(found.std, 1e-300))
+        for name, found, true in _pairs(result, cell)
+        if found.identified
+    }
+
+
+def bounds_hold(result, cell):
+    """For each value given as a bound."""
+    return {
+        name: (found.lower or 0) <= true <= (found.upper or np.inf)
+        for name, found, true in _pairs(result, cell)
+        if not found.identified and (found.lower or found.upper)
+    }
+
+
+def _pairs(result, cell):
+    """The free parameters that mean what one of the cell's values does, each with that value.
 
     Where `auto` chose another circuit, Rs and L still do. The arcs do if they are as many, and
     diffusion does if it is of the same kind.
@@ -25,11 +43,7 @@ def value_scores(result, cell):
         names = {name for name in names if not _ARC.fullmatch(name)}
     if ("alpha1" in true) != ("alpha1" in found) and true.get("alpha1") != 1:
         names -= {"Q1"}
-    return {
-        name: abs(found[name].value - true[name]) / max(found[name].std, 1e-300)
-        for name in sorted(names)
-        if found[name].identified and not found[name].fixed
-    }
+    return [(name, found[name], true[name]) for name in sorted(names) if not found[name].fixed]
 
 
 def _arcs(names):

@@ -50,8 +50,8 @@ def test_an_arc_that_settles_within_a_sample_gives_no_confident_value(name):
     result = fit(*logged(current, signals.held(FAST, current, 10)), 10)
     assert "stepped_current" in codes(result) and "channel_delay" not in codes(result)
     scores = value_scores(result, FAST)
-    assert scores.keys() <= {"Rs", "sigma"} and scores["sigma"] < 4
-    assert (result.parameters["Rs"].upper or np.inf) > 0.015
+    assert scores.keys() == {"sigma"} and scores["sigma"] < 4
+    assert 0.015 < result.parameters["Rs"].upper < 0.025
     assert line_scores(result, FAST).max() < 4
 
 
@@ -125,4 +125,4 @@ def test_cycler_files_name_their_fault_and_give_no_arc(shared_data, name, code):
     _, current, voltage = np.loadtxt(shared_data / "made" / name, delimiter=",", skiprows=1).T
     result = fit(current, voltage, 10)
     assert code in codes(result)
-    assert value_scores(result, FAST).keys() <= {"Rs", "sigma"}
+    assert value_scores(result, FAST).keys() <= {"sigma"}
