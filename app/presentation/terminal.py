@@ -5,6 +5,7 @@ import os
 import sys
 import unicodedata
 from contextlib import suppress
+from pathlib import Path
 
 from rich.console import Console
 from rich.table import Table
@@ -27,6 +28,7 @@ _SPELLED = {
 
 # What writing gives once nobody is reading: a closed pipe, on POSIX and on Windows, or terminal.
 _READER_GONE = (errno.EPIPE, errno.EINVAL, errno.EIO, errno.EBADF)
+SCREEN = Path("CONOUT$" if sys.platform == "win32" else "/dev/tty")
 
 
 class Terminal(Console):
@@ -52,9 +54,8 @@ class Terminal(Console):
         with suppress(OSError):
             self.say(content, "bold white on red")
             self.bell()
-        screen = "CONOUT$" if sys.platform == "win32" else "/dev/tty"
         if not self.is_terminal:
-            with suppress(OSError), open(screen, "w", encoding="ascii") as file:  # noqa: PTH123
+            with suppress(OSError), SCREEN.open("w", encoding="ascii") as file:
                 file.write(f"\a{content}\n")
 
     def _check_buffer(self) -> None:
@@ -70,7 +71,7 @@ class Terminal(Console):
     def on_broken_pipe(self) -> None:
         self.quiet = True
         # Python would otherwise complain, and change the exit status, as it flushes on its way out.
-        with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        with suppress(OSError, ValueError), Path(os.devnull).open("wb") as nowhere:
             os.dup2(nowhere.fileno(), self.file.fileno())
 
     def table(self, table: Table, spaced: bool = True) -> None:
