@@ -2,19 +2,19 @@
 
 import gc
 import logging
-import signal
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from types import FrameType
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
+from app.acquisition.signals import stop_signals
 from app.gui.look.theme import theme
-from app.gui.state.logs import close_log, open_log
+from app.gui.state.preferences import log_path
 from app.gui.window import Window
+from app.support.logs import logging_to
 from app.support.version import software_version
 from drivers import InstrumentError
 
@@ -22,7 +22,6 @@ log = logging.getLogger(__name__)
 
 INTERRUPTED = 130
 FONTS = ["Segoe UI", "Inter", "Noto Sans", "Cantarell", "Ubuntu", "Liberation Sans"]
-STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 # Each of a plot's many calls into Python waits this long, in s, for a thread that is fitting.
 SWITCH_INTERVAL = 2e-4
 
@@ -41,7 +40,8 @@ def create_application() -> QApplication:
 
 def run(path: Path | None) -> int:
     with ExitStack() as stack:
-        stack.callback(close_log, open_log())
+        stack.enter_context(logging_to(log_path()))
+        logging.getLogger("app").setLevel(logging.INFO)
         log.info("Warburg %s on %s, Python %s", software_version(), sys.platform, sys.version)
         application = create_application()
         window = Window()
@@ -115,21 +115,14 @@ def faults_caught(window: Window) -> Iterator[None]:
 
 
 @contextmanager
-def _stopping_on_signals(window: Window) -> Iterator[list[int]]:
-    received: list[int] = []
+def _stopping_on_signals(window: Window) -> Iterator[list[bool]]:
+    received: list[bool] = []
 
-    def handle(number: int, frame: FrameType | None) -> None:
-        received.append(number)
-        window.session.engine.control.stop()
+    def stop(attended: bool) -> None:
+        received.append(attended)
+        window.session.engine.control.stop(attended)
         # The handler may have cut into any slot, so the rest waits for the event loop.
         QTimer.singleShot(0, window.shut_down)
 
-    numbers = [getattr(signal, name) for name in STOP_SIGNALS if hasattr(signal, name)]
-    # Under nohup the hang-up is ignored, and stays so.
-    numbers = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
-    before = {number: signal.signal(number, handle) for number in numbers}
-    try:
+    with stop_signals(stop):
         yield received
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -1,39 +1,34 @@
-"""Every command as a QAction, with its key and when it is allowed."""
+"""Every command of the window."""
 
-from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QObject, Qt
-from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QPushButton, QWidget
+from PySide6.QtWidgets import QWidget
 
 from app.analysis.datasets import Record
 from app.formats.writers import EXPORTS
 from app.gui.commands.calibrating import Calibrating
+from app.gui.commands.fitting import Fitting
 from app.gui.commands.opening import Opening
+from app.gui.commands.registry import Registry
 from app.gui.commands.running import Running
 from app.gui.commands.saving import Saving
+from app.gui.dialogs.thermometer import ThermometerDialog
 from app.gui.state.session import Session
-from app.gui.widgets.basics import button
 
 
-class Actions(QObject):
-    """While a job runs, nothing opens a dialog: one would stand between the user and Stop."""
-
+class Actions(Registry):
     def __init__(self, window: QWidget, session: Session) -> None:
         super().__init__(window)
-        self._window = window
         self._session = session
-        self._allowed: dict[QAction, Callable[[], object]] = {}
         self.opening = Opening(window, session)
         self.running = Running(window, session, self.opening)
         self.saving = Saving(window, session)
         self.calibrating = Calibrating(window, session)
+        self.fitting = Fitting(self, session, self.opening)
         self._add_running()
         self._add_opening()
         self._add_saving()
-        document, draft = session.document, session.draft
-        for signal in (session.engine.state_changed, document.changed, draft.changed):
+        for signal in (session.engine.state_changed, session.changed, session.draft.changed):
             signal.connect(self.update)
         self.opening.changed.connect(self.update)
         self.update()
@@ -47,113 +42,73 @@ class Actions(QObject):
         def paced() -> bool:
             return engine.job is not None and engine.job.source != "hardware"
 
-        self.start = self.add("Start a &measurement", running.start, ready)
-        self.start_sweep = self.add("Start a s&weep", partial(running.start, True), ready)
+        self.start = self.add("Start a &measurement", partial(running.start, "measure"), ready)
+        self.start_sweep = self.add("Start a s&weep", partial(running.start, "sweep"), ready)
         self.resume = self.add("&Resume a sweep…", running.resume, ready)
         self.replay = self.add(
-            "Re&play", running.replay, lambda: ready() and self._records, "Ctrl+R"
+            "Re&play", running.replay, lambda: ready() and self._has_records(), "Ctrl+R"
         )
         self.pause = self.add(
             "P&ause", lambda: engine.pause(not engine.control.paused), paced, "F6"
         )
         self.stop = self.add("&Stop", running.stop, lambda: engine.busy or draft.awaited, "Esc")
         self.calibrate = self.add("&Calibrate…", self.calibrating.start, ready)
+        self.thermometer = self.add(
+            "&Thermometer…", lambda: ThermometerDialog(self._window, self._session).ask(), ready
+        )
 
     def _add_opening(self) -> None:
-        opening, document = self.opening, self._session.document
-        self.open_file = self.add("&Open a file…", opening.choose_file, self.idle, "Ctrl+O")
-        self.open_folder = self.add(
-            "Open a r&un or sweep…", opening.choose_folder, self.idle, "Ctrl+Shift+O"
-        )
-        self.read_again = self.add(
-            "Read with other se&ttings…",
-            opening.read_again,
-            lambda: self.idle() and document.path and document.path.suffix and document.entries,
-        )
-        self.compare_shown = self.add(
-            "Add to the &comparison",
-            lambda: opening.add_to_comparison(document.entries),
-            lambda: any(entry.result for entry in document.entries),
+        opening, session = self.opening, self._session
+        self.open_file = self.add("&Open files…", opening.choose_files, key="Ctrl+O")
+        self.open_folder = self.add("Open a fol&der…", opening.choose_folder, key="Ctrl+Shift+O")
+        self.add_files = self.add(
+            "&Add files to the series…",
+            partial(opening.choose_files, adding=True),
+            lambda: session.document.entries,
             "Ctrl+D",
         )
-        self.compare_file = self.add("Add a file…", opening.choose_comparison, self.idle)
-        self.compare_run = self.add(
-            "Add a run…", partial(opening.choose_comparison, True), self.idle
+        self.read_again = self.add(
+            "Read with other se&ttings…", opening.read_again, lambda: opening.shown_file
+        )
+        self.edit_labels = self.add(
+            "Edit the &name and notes…",
+            opening.edit_shown_labels,
+            lambda: opening.shown_run,
+            "F2",
         )
 
     def _add_saving(self) -> None:
-        saving, document, opening = self.saving, self._session.document, self.opening
+        saving, session = self.saving, self._session
 
         def fitted() -> bool:
-            return self.idle() and any(entry.result for entry in document.entries)
-
-        def has_samples() -> bool:
-            return self.idle() and self._records
+            """Results that are about to be replaced would not be those of the choices on show."""
+            document = session.document
+            return not document.outdated and any(entry.result for entry in document.entries)
 
         self.exports = {
             name: self.add(
                 f"{kind.title}…",
                 partial(saving.export, name),
-                has_samples if kind.holds == "record" else fitted,
+                self._has_records if kind.holds == "record" else fitted,
             )
             for name, kind in EXPORTS.items()
         }
         self.figure = self.add(
             "Save the impedance &figure…",
             saving.impedance_figure,
-            lambda: self.idle() and document.result,
+            lambda: fitted() and session.document.result,
         )
-        self.sweep_figure = self.add(
-            "Save the sweep fi&gure…",
-            saving.overlay_figure,
-            lambda: fitted() and len(document.entries) > 1,
-        )
-        self.comparison_figure = self.add(
-            "Save the figure…",
-            lambda: saving.overlay_figure(opening.compared),
-            lambda: self.idle() and opening.compared,
+        self.series_figure = self.add(
+            "Save the series fi&gure…",
+            saving.series_figure,
+            lambda: fitted() and len(session.document.entries) > 1,
         )
         self.report = self.add("Save the &report…", saving.report, fitted, "Ctrl+P")
-        self.load_plan = self.add("&Load a plan…", saving.load_plan, self.idle, "Ctrl+L")
-        self.save_plan = self.add(
-            "&Save the plan…", partial(saving.save_plan, False), self.idle, "Ctrl+S"
+        self.load_plan = self.add(
+            "&Load a plan…", saving.load_plan, lambda: not session.engine.busy, "Ctrl+L"
         )
-        self.save_sweep = self.add(
-            "Save the s&weep plan…", partial(saving.save_plan, True), self.idle
-        )
+        self.save_plan = self.add("&Save the plan…", partial(saving.save_plan, False), key="Ctrl+S")
+        self.save_sweep = self.add("Save the s&weep plan…", partial(saving.save_plan, True))
 
-    def idle(self) -> bool:
-        return not self._session.engine.busy
-
-    @property
-    def _records(self) -> bool:
+    def _has_records(self) -> bool:
         return any(isinstance(entry.dataset, Record) for entry in self._session.document.entries)
-
-    def add(
-        self,
-        text: str,
-        run: Callable[[], object],
-        allowed: Callable[[], object] = lambda: True,
-        key: str = "",
-    ) -> QAction:
-        action = QAction(text, self._window)
-        action.triggered.connect(lambda: run())
-        action.setShortcut(QKeySequence(key))
-        action.setAutoRepeat(False)
-        action.setShortcutContext(Qt.ShortcutContext.WindowShortcut)
-        self._window.addAction(action)
-        self._allowed[action] = allowed
-        return action
-
-    def update(self) -> None:
-        for action, allowed in self._allowed.items():
-            action.setEnabled(bool(allowed()))
-
-
-def action_button(action: QAction, text: str = "", role: str = "") -> QPushButton:
-    """A button that does what `action` does, and is enabled when it is."""
-    key = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
-    made = button(text or action.text().replace("&", ""), action.trigger, role, key)
-    made.setEnabled(action.isEnabled())
-    action.enabledChanged.connect(made.setEnabled)
-    return made

@@ -1,6 +1,7 @@
 """Calibrating the chosen instrument: the loads, a request for each, and the findings."""
 
 import threading
+from collections.abc import Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
@@ -8,13 +9,15 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from app.acquisition.control import Control
+from app.analysis.datasets import FitOptions
 from app.config import save_calibration
 from app.config.setup import Setup
 from app.gui.dialogs.dialog import Dialog
 from app.gui.state.bridge import Job
+from app.gui.state.live import LiveDocument
 from app.gui.state.session import Session
 from app.gui.widgets.basics import column, paragraph
-from app.gui.widgets.editors import Number
+from app.gui.widgets.editors import Parsed, read_numbers, write_numbers
 from app.gui.widgets.facts import Facts
 from app.gui.widgets.form import Form
 from app.gui.widgets.model_form import add_fields
@@ -27,28 +30,31 @@ if TYPE_CHECKING:
 INTRODUCTION = (
     "Two known loads take the cell's place in turn: a resistor, and a dummy cell of two resistors "
     "and a capacitor. They show the instrument's gain, channel delay and sampling instant. "
-    "A calibration holds for one play rate."
+    "A calibration holds for one play rate, and the instrument keeps one for each."
 )
 
 
 class LoadsDialog(Dialog):
-    def __init__(self, parent: QWidget, instrument: str, model: "type[Loads]", fs: float) -> None:
+    def __init__(
+        self, parent: QWidget, instrument: str, model: "type[Loads]", rates: Sequence[float]
+    ) -> None:
         self._model = model
         self.loads: Loads | None = None
-        self.fs = fs
+        self.rates = rates
         self.form, self.rate = Form(150), Form(150)
         add_fields(self.form, model, {})
-        self.rate.add("fs", "Play rate", Number("Hz"), "The sample rate times the oversampling.")
-        self.rate.set_values({"fs": fs})
+        tip = "Sample rates times their oversampling. These are the ones that your plan needs."
+        self.rate.add("fs", "Play rates", Parsed(read_numbers, write_numbers, "Hz"), tip)
+        self.rate.set_values({"fs": rates})
         parts = paragraph(INTRODUCTION, "muted"), column(self.form, self.rate, None, gap=5)
         super().__init__(parent, f"Calibrate {instrument}", *parts, confirm="Begin", width=500)
 
     def confirm(self) -> None:
         self.loads, rate = self.form.build(self._model), self.rate.values()
-        if rate and rate["fs"] <= 0:
-            self.rate.show_problems({"fs": "Should be greater than 0."})
+        if rate and min(rate["fs"], default=0) <= 0:
+            self.rate.show_problems({"fs": "Give one or more, each greater than 0."})
         elif rate and self.loads:
-            self.fs = rate["fs"]
+            self.rates = rate["fs"]
             self.accept()
         self.fit()
 
@@ -72,13 +78,16 @@ class Calibrating(QObject):
         self._session.tasks.submit("driver", load, self._ask_for_loads)
 
     def _ask_for_loads(self, model: "type[Loads]") -> None:
-        remembered = self._session.preferences
-        name, fs = remembered.instrument, remembered.plan.fs * remembered.plan.oversample
+        remembered, verdict = self._session.preferences, self._session.draft.verdict
+        plans = [remembered.plan]
+        if verdict and verdict.preview:
+            plans = [segment.plan for segment in verdict.preview.schedule.segments]
+        name, rates = remembered.instrument, [plan.fs * plan.oversample for plan in plans]
         if self._session.engine.ready:
-            dialog = LoadsDialog(self._window, name, model, fs)
-            dialog.ask(lambda: self._begin(name, dialog.loads, dialog.fs))
+            dialog = LoadsDialog(self._window, name, model, rates)
+            dialog.ask(lambda: self._begin(name, dialog.loads, dialog.rates))
 
-    def _begin(self, name: str, loads: "Loads | None", fs: float) -> None:
+    def _begin(self, name: str, loads: "Loads | None", rates: Sequence[float]) -> None:
         from app.procedures.calibration import calibrate, calibration_setup
 
         assert loads is not None
@@ -95,18 +104,20 @@ class Calibrating(QObject):
                 return not control.stopping
 
             out = unused_folder(parent, stem)
-            return calibrate(setup, loads, out, control, connect_load, fs=fs)
+            return calibrate(setup, loads, out, control, connect_load, fs=list(rates))
 
         def failed(error: BaseException) -> None:
-            session.status.emit("Not calibrated.")
+            live.say("Not calibrated.")
             session.report(error)
 
-        job = Job("calibrate", "Calibrating", work, lambda r: self._found(setup, r), failed, setup)
-        session.document.show(stem, None, session.document.options)
-        session.document.expect(job.source, session.document.options)
-        session.told.emit(None)
-        session.engine.start(job, session.speed)
-        session.turned.emit("run")
+        def done(report: "Report | None") -> None:
+            live.say("Calibration measured." if report else "Calibration stopped.")
+            if report:
+                self._found(setup, report)
+
+        job = Job("calibrate", "Calibrating", work, done, failed, setup)
+        live = LiveDocument(session.tasks, stem, [], job.source, FitOptions())
+        session.begin(job, live)
 
     def _ask_for_load(self, request: str) -> None:
         engine = self._session.engine
@@ -127,24 +138,21 @@ class Calibrating(QObject):
         engine.finished.connect(dialog.close)
         dialog.ask(self._answered.set)
 
-    def _found(self, setup: Setup, report: "Report | None") -> None:
+    def _found(self, setup: Setup, report: "Report") -> None:
         session = self._session
-        session.status.emit("Calibration measured." if report else "Calibration stopped.")
-        if report is None:
-            return
         name, path = setup.instrument, session.draft.config.path
 
         def saved(_: object) -> None:
             session.draft.read_config()
-            session.tell(
-                f"Runs on {name} at {report.calibration.fs:g} Hz now use this calibration."
-            )
+            rates = " and ".join(f"{each.fs:g}" for each in report.calibrations)
+            session.tell(f"Runs on {name} at {rates} Hz now use this calibration.")
+
+        def write(task: Any) -> None:
+            for calibration in report.calibrations:
+                save_calibration(name, calibration, path)
 
         def save() -> None:
-            calibration = report.calibration
-            session.tasks.submit(
-                "write", lambda _: save_calibration(name, calibration, path), saved
-            )
+            session.tasks.submit("write", write, saved)
 
         note = [paragraph("These loads were simulated.", "caution")] if report.simulated else []
         Dialog(

@@ -1,48 +1,31 @@
-"""Opening files, runs and sweeps: to show them, or to compare them."""
+"""Opening files, runs, sweeps and folders of them."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from app.acquisition.events import Step
-from app.analysis.datasets import Dataset, FitOptions, Record
-from app.config.plan import Plan
-from app.formats import AmbiguousColumns, ReadOptions, TableStart, preview, read
+from app.analysis.datasets import Record
+from app.formats import AmbiguousColumns, ReadOptions, TableStart, preview
 from app.gui.dialogs.columns import ColumnsDialog
+from app.gui.dialogs.labels import LabelsDialog
 from app.gui.dialogs.paths import Paths
-from app.gui.state.document import Entry, placed
+from app.gui.look.words import counted
+from app.gui.state.document import Document
+from app.gui.state.reading import Opened, StoredSweep, open_paths
 from app.gui.state.session import Session
 from app.gui.state.tasks import Task
-from app.storage import is_sweep, open_sweep
-from app.storage.run import is_run
-from app.storage.sweep import SweepState
+from app.storage import Labels, edit_labels, read_labels
 from estimation import InputError
 
-AS_FOUND = ReadOptions()
-
-
-@dataclass(frozen=True)
-class StoredSweep:
-    folder: Path
-    state: SweepState
-    steps: tuple[Step, ...]
-
-
-@dataclass(frozen=True)
-class Opened:
-    path: Path
-    read_options: ReadOptions
-    options: FitOptions
-    entries: list[Entry]
-    sweep: StoredSweep | None
+Then = Callable[[], object] | None
 
 
 class Opening(QObject):
-    """`sweep` is the stored sweep on show, if it is one. `compared` outlives what is shown."""
+    """`sweep` is the stored sweep on show, if it is one."""
 
     changed = Signal()
 
@@ -52,56 +35,118 @@ class Opening(QObject):
         self._session = session
         self._paths = Paths(window, session)
         self.sweep: StoredSweep | None = None
-        self.read_options = AS_FOUND
-        self.compared: list[Entry] = []
 
-    def choose_file(self) -> None:
-        self._paths.file("Open a record or a spectrum", self.open)
+    @property
+    def resumable(self) -> StoredSweep | None:
+        unfinished = self.sweep and self.sweep.state.status not in ("complete", "running")
+        return self.sweep if unfinished else None
 
-    def choose_folder(self, then: Callable[[], object] | None = None) -> None:
-        self._paths.folder("Open a run or a sweep", lambda path: self.open(path, then=then))
+    @property
+    def shown_file(self) -> Path | None:
+        """The other program's file that the data on show came from."""
+        entry = self._session.document.entry
+        return entry.place[0] if entry and entry.reading else None
 
-    def choose_comparison(self, folder: bool = False) -> None:
-        choose = self._paths.folder if folder else self._paths.file
-        choose("Add to the comparison", self.compare)
+    @property
+    def shown_run(self) -> Path | None:
+        entry = self._session.document.entry
+        return entry.place[0] if entry and not entry.reading else None
+
+    def choose_files(self, adding: bool = False) -> None:
+        self._paths.files("Open records or spectra", self.add if adding else self.open)
+
+    def choose_folder(self, then: Then = None) -> None:
+        title = "Open a run, a sweep or a folder of files"
+        self._paths.folder(title, lambda path: self.open([path], then=then))
 
     def open(
-        self,
-        path: Path,
-        read_options: ReadOptions = AS_FOUND,
-        *,
-        then: Callable[[], object] | None = None,
+        self, paths: Sequence[Path], reading: ReadOptions | None = None, *, then: Then = None
     ) -> None:
-        """Show it on the page that suits it, or else call `then`."""
+        """Show them on the page that suits them, or else call `then`."""
         session = self._session
-        if session.engine.busy:
-            session.tell("Nothing can be opened during a run. Stop it, or wait until it ends.")
+        if session.running and session.live and tuple(paths) == session.live.paths:
+            session.show(session.live)
+            session.turned.emit("run")
             return
 
         def done(opened: Opened) -> None:
-            session.told.emit(None)
+            if not session.engine.busy:
+                session.told.emit(None)
             self._show(opened)
-            session.status.emit(_status(opened))
-            if then:
-                then()
+            (then or self._turn)()
+
+        def failed(error: Exception) -> None:
+            def again(picked: ReadOptions) -> None:
+                self.open(paths, picked, then=then)
+
+            options = reading or ReadOptions()
+            if isinstance(error, AmbiguousColumns):
+                ColumnsDialog(self._window, str(error), error.table, options, again).ask()
             else:
-                several = (
-                    len(opened.entries) > 1 and opened.entries[0].dataset.soc_percent is not None
-                )
-                session.turned.emit("sweep" if several or opened.sweep else "impedance")
+                pick = partial(self._pick, paths[0], options, str(error), again)
+                mendable = isinstance(error, InputError) and " --" in str(error)
+                session.report(error, ("Say how to read it…", pick) if mendable else None)
 
         session.tasks.cancel("open")
-        self._load("open", path, read_options, None, done)
+        session.tasks.submit("open", partial(self._read, paths, reading), done, failed)
 
-    def refresh(self, folder: Path) -> None:
-        """Read a sweep that has just ended, so that all its levels get one model."""
-        self._load("open", folder, AS_FOUND, self._session.document.options, self._show)
+    def add(self, paths: Sequence[Path]) -> None:
+        self.open([*self._session.document.paths, *paths])
+
+    def remove(self, origin: Path) -> None:
+        """Take one file or run out of the series on show."""
+        origins = dict.fromkeys(entry.place[0] for entry in self._session.document.entries)
+        self.open([path for path in origins if path != origin])
+
+    def refresh(self, then: Then = None) -> None:
+        """Read what is on show again, and stay on the page."""
+        session, before = self._session, self._session.document
+
+        def done(opened: Opened) -> None:
+            if session.document is before:
+                self._show(opened, before)
+                if then:
+                    then()
+
+        session.tasks.submit("open", partial(self._read, before.paths, None), done)
 
     def read_again(self) -> None:
         document = self._session.document
-        if document.path and document.entry:
-            again = partial(self.open, document.path)
-            self._pick(document.path, self.read_options, "", again, document.entry.dataset.columns)
+        if (entry := document.entry) and entry.reading:
+            again = partial(self.open, document.paths)
+            self._pick(entry.place[0], entry.reading, "", again, entry.dataset.columns)
+
+    def edit_shown_labels(self) -> None:
+        if folder := self.shown_run:
+            self.edit_labels(folder)
+
+    def edit_labels(self, folder: Path) -> None:
+        session = self._session
+
+        def saved(_: object) -> None:
+            session.recent_changed.emit()
+            document = session.document
+            measuring = session.running and document is session.live
+            if not measuring and any(entry.place[0] == folder for entry in document.entries):
+                self.refresh()
+
+        def ask(before: Labels) -> None:
+            def save(labels: Labels) -> None:
+                changes = {key: value for key, value in labels if value != getattr(before, key)}
+                session.tasks.submit("write", lambda task: edit_labels(folder, **changes), saved)
+
+            LabelsDialog(self._window, folder.name, before, save).ask()
+
+        session.tasks.submit("open", lambda task: read_labels(folder), ask)
+
+    def leave_sweep(self) -> None:
+        """Attention has turned to a new run."""
+        self.sweep = None
+        self.changed.emit()
+
+    def _read(self, paths: Sequence[Path], reading: ReadOptions | None, task: Task) -> Opened:
+        self._session.tasks.wait_for("remember")  # The latest choices may not be on disk yet.
+        return open_paths(task, paths, reading)
 
     def _pick(
         self,
@@ -112,94 +157,33 @@ class Opening(QObject):
         columns: Mapping[str, str] = {},
     ) -> None:
         def ask(table: TableStart | None) -> None:
-            if not self._session.engine.busy:
-                ColumnsDialog(self._window, cause, table, options, again).ask()
+            ColumnsDialog(self._window, cause, table, options, again).ask()
 
         self._session.tasks.submit("open", lambda task: _table(path, options, columns), ask)
 
-    def leave(self) -> None:
-        """A job takes the window over."""
-        self._session.tasks.cancel("open")
-        self.sweep, self.read_options = None, AS_FOUND
-        self.changed.emit()
-
-    def compare(self, path: Path) -> None:
-        def done(opened: Opened) -> None:
-            self._session.add_recent(opened.path)
-            self.add_to_comparison(opened.entries)
-
-        self._load("compare", path, AS_FOUND, None, done)
-
-    def add_to_comparison(self, entries: list[Entry]) -> None:
-        known = {id(entry.result) for entry in self.compared}
-        self.compared += [e for e in entries if e.result and id(e.result) not in known]
-        if problems := [entry.problem for entry in entries if not entry.result and entry.problem]:
-            self._session.tell(f"Left out, for want of a fit: {problems[0]}", "warning")
-        self.changed.emit()
-        self._session.turned.emit("compare")
-
-    def remove_from_comparison(self, index: int | None) -> None:
-        """None removes all."""
-        self.compared = [e for n, e in enumerate(self.compared) if index not in (None, n)]
-        self.changed.emit()
-
-    def _show(self, opened: Opened) -> None:
-        self.sweep, self.read_options = opened.sweep, opened.read_options
-        self._session.document.show(opened.path.name, opened.path, opened.options, opened.entries)
-        self._session.add_recent(opened.path)
-        self.changed.emit()
-
-    def _load(
-        self,
-        lane: str,
-        path: Path,
-        read_options: ReadOptions,
-        options: FitOptions | None,
-        done: Callable[[Opened], object],
-    ) -> None:
-        session, plan = self._session, self._session.preferences.plan
-
-        def failed(error: Exception) -> None:
-            def again(picked: ReadOptions) -> None:
-                self._load(lane, path, picked, options, done)
-
-            if isinstance(error, AmbiguousColumns) and not session.engine.busy:
-                ColumnsDialog(self._window, str(error), error.table, read_options, again).ask()
-            else:
-                pick = partial(self._pick, path, read_options, str(error), again)
-                mendable = isinstance(error, InputError) and " --" in str(error)
-                session.report(error, ("Say how to read it…", pick) if mendable else None)
-
-        session.tasks.submit(
-            lane, lambda task: _read(task, path, read_options, options, plan), done, failed
+    def _show(self, opened: Opened, before: Document | None = None) -> None:
+        session = self._session
+        document = Document(
+            session.tasks, opened.title, opened.paths, opened.choices, opened.entries
         )
+        document.status = _status(opened)
+        if before:
+            document.carry_on_from(before)
+        self.sweep = opened.sweep
+        document.fit_all()
+        session.show(document)
+        session.add_recent(*opened.paths)
+        self.changed.emit()
+        if opened.troubles:
+            more = f" ({len(opened.troubles) - 1} more: see the log.)" * (len(opened.troubles) > 1)
+            session.tell(opened.troubles[0] + more, "warning")
 
-
-def _read(
-    task: Task, path: Path, read_options: ReadOptions, options: FitOptions | None, plan: Plan
-) -> Opened:
-    from app.analysis import analyse_all
-    from app.procedures.sweep import steps
-
-    path = path.resolve()
-    if path.name in ("run.json", "sweep.json", "samples.bin") and (
-        is_run(path.parent) or is_sweep(path.parent)
-    ):
-        path = path.parent
-    sweep = None
-    if is_sweep(path):
-        state = open_sweep(path).state
-        sweep = StoredSweep(path, state, steps.preview(state.setup, state.plan, state.sweep).steps)
-        plan = state.plan
-    datasets: list[Dataset] = []
-    if sweep is None or any(level.folder for level in sweep.state.levels):
-        datasets += read(path, read_options, lambda fraction: task.progress(fraction / 2))
-    if options is None:
-        own = next((d.fit_defaults for d in datasets if isinstance(d, Record)), FitOptions())
-        options = FitOptions(own.model or plan.model, own.method or plan.method)
-    fitted = analyse_all(datasets, options, lambda done, all: task.progress(all + done, 2 * all))
-    entries = [Entry(placed(dataset, path)).with_fit(fit) for dataset, fit in fitted]
-    return Opened(path, read_options, options, entries, sweep)
+    def _turn(self) -> None:
+        several = len(self._session.document.entries) > 1
+        if self.resumable and not self._session.running:
+            self._session.turned.emit("sweep")
+        else:
+            self._session.turned.emit("series" if several else "impedance")
 
 
 def _table(path: Path, options: ReadOptions, columns: Mapping[str, str]) -> TableStart | None:
@@ -218,8 +202,13 @@ def _status(opened: Opened) -> str:
     if sweep := opened.sweep:
         done, planned = len(sweep.state.levels), len(sweep.state.sweep.levels)
         return f"Sweep, {sweep.state.status}: {done} of {planned} levels"
-    first, count = opened.entries[0].dataset, len(opened.entries)
-    if isinstance(first, Record):
-        about = f"{len(first.current):,} samples at {first.fs:.6g} Hz"
-        return f"{count} records" if count > 1 else f"Record of {about}"
-    return f"{count} spectra" if count > 1 else "Spectrum"
+    datasets = [entry.dataset for entry in opened.entries]
+    records = [data for data in datasets if isinstance(data, Record)]
+    if len(datasets) == len(records) == 1:
+        return f"Record of {len(records[0].current):,} samples at {records[0].fs:.6g} Hz"
+    spectra = len(datasets) - len(records)
+    parts = (
+        counted(len(records), "record") if records else "",
+        f"{spectra:,} spectra" if spectra > 1 else "One spectrum" * spectra,
+    )
+    return " and ".join(filter(None, parts))

@@ -1,10 +1,12 @@
 """Starting measurements, sweeps and replays, and saying how they ended."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
+from pathlib import Path
+from typing import Literal
 
 from PySide6.QtWidgets import QWidget
 
@@ -12,16 +14,27 @@ from app.acquisition.control import Control, Stopped
 from app.acquisition.events import RunStarted, StepStarted
 from app.acquisition.outcome import Outcome
 from app.analysis.datasets import FitOptions, Record
+from app.config.plan import Plan
 from app.config.setup import Setup
 from app.gui.commands.opening import Opening
-from app.gui.dialogs.limits import LimitsDialog
+from app.gui.dialogs.limits import LimitsDialog, details_of
 from app.gui.look.words import counted
 from app.gui.state.bridge import Job
+from app.gui.state.live import LiveDocument
 from app.gui.state.session import Action, Session
 from app.gui.state.verdict import Verdict
-from app.storage import unused_folder
-from app.support.units import format_duration, format_value
+from app.storage import unfinished_sweeps, unused_folder
+from app.storage.sweep import Sweep
 from drivers import InstrumentError
+
+Kind = Literal["measure", "sweep"]
+TITLES = {"measure": "Starting", "sweep": "Starting the sweep", "replay": "Replaying"}
+# What is said of each kind of job when it is complete, and when it is not.
+ENDINGS = {
+    "measure": ("Measurement complete and saved", "The samples so far are saved."),
+    "sweep": ("Sweep complete and saved", "It is saved, and can be resumed."),
+    "replay": ("Replay complete", ""),
+}
 
 
 class Running:
@@ -30,62 +43,92 @@ class Running:
         self._session = session
         self._opening = opening
         self._soc: float | None = None
-        session.engine.step_started.connect(self._step_started)
-        session.engine.run_started.connect(self._run_started)
-        session.engine.estimate.connect(session.document.take_estimate)
-        session.engine.level_fitted.connect(session.document.end_run)
+        engine = session.engine
+        engine.step_started.connect(self._step_started)
+        engine.run_started.connect(self._run_started)
+        engine.estimate.connect(lambda estimate: self._live.take_estimate(estimate))
+        engine.level_fitted.connect(lambda level: self._live.end_run(level))
 
-    def start(self, sweep: bool = False) -> None:
-        self._session.draft.when_checked(partial(self._checked, sweep))
+    @property
+    def _live(self) -> LiveDocument:
+        assert self._session.live is not None
+        return self._session.live
 
-    def stop(self) -> None:
-        self._session.engine.stop()
+    def start(self, kind: Kind) -> None:
+        self._session.draft.when_checked(partial(self._checked, kind))
+
+    def stop(self, attended: bool = True) -> None:
+        self._session.engine.stop(attended)
         self._session.draft.when_checked(None)
 
-    def _checked(self, sweep: bool, verdict: Verdict) -> None:
+    def _checked(self, kind: Kind, verdict: Verdict) -> None:
         session, draft = self._session, self._session.draft
-        setup, plan, sweep_plan, preview = draft.setup, draft.plan, draft.sweep, verdict.preview
-        if setup is None or plan is None or preview is None or (sweep and not preview.sweep):
-            session.turned.emit("sweep" if preview else "setup")
-            session.tell("Nothing was started. Mend the setting that is marked in red.", "warning")
+        setup, plan, sweep, preview = draft.setup, draft.plan, draft.sweep, verdict.preview
+        if (
+            setup is None
+            or plan is None
+            or preview is None
+            or (kind == "sweep" and not preview.sweep)
+        ):
+            page = kind if preview else "setup"
+            session.turned.emit(page)
+            session.tell(f"Nothing was started. {draft.mistakes[page]()}", "warning")
             return
-        name = re.sub(r"[^\w-]+", "-", setup.cell_name).strip("-")[:40] or "cell"
-        stem = f"{datetime.now():%Y-%m-%d_%H%M%S}_{name}{'_sweep' if sweep else ''}"
-        parent = session.runs_folder
 
-        def work(control: Control) -> Outcome:
+        def work(out: Path, control: Control) -> Outcome:
             from app.procedures import run
             from app.procedures import sweep as sweeping
 
-            out = unused_folder(parent, stem)
-            if sweep and sweep_plan:
-                return sweeping.sweep(setup, plan, sweep_plan, out, control)
+            if kind == "sweep" and sweep:
+                return sweeping.sweep(setup, plan, sweep, out, control)
             return run.measure(setup, plan, out, control)
 
         def begin() -> None:
-            session.document.show(stem, None, FitOptions(plan.model, plan.method))
-            self._begin(self._job(sweep, setup, work), session.document.options)
+            out = self._new_folder(kind, setup, plan)
+            job = self._job(kind, partial(work, out), setup)
+            options = FitOptions(plan.model, plan.method)
+            title = plan.name or out.name
+            self._begin(job, LiveDocument(session.tasks, title, [out], job.source, options))
 
-        amps = f"{format_value(plan.rms, 'A')} RMS, {format_value(preview.peak, 'A')} peak"
-        details = [("Excitation", amps), ("Duration", format_duration(preview.duration))]
-        if sweep and sweep_plan and (whole := preview.sweep):
-            start = (
-                "a full charge" if sweep_plan.start_soc is None else f"{sweep_plan.start_soc:g} %"
-            )
-            details[1:] = [
-                ("Levels", f"{', '.join(f'{x:g}' for x in sweep_plan.levels)} %, from {start}"),
-                ("Charge moved", format_value(whole.charge / 3600, "Ah")),
-                (
-                    "Duration",
-                    f"{format_duration(whole.duration)} to {format_duration(whole.longest)}",
-                ),
-            ]
+        details = details_of(plan, preview, sweep if kind == "sweep" else None)
         self._confirm("Start", setup, details, begin)
+
+    def _new_folder(self, kind: Kind, setup: Setup, plan: Plan) -> Path:
+        name = re.sub(r"[^\w-]+", "-", plan.name or setup.cell_name).strip("-")[:40] or "cell"
+        stem = f"{datetime.now():%Y-%m-%d_%H%M%S}_{name}{'' if kind == 'measure' else f'_{kind}'}"
+        return unused_folder(self._session.runs_folder.resolve(), stem)
+
+    def offer_unfinished(self) -> None:
+        """At the start: the latest sweep that was cut off, or once, one that was stopped."""
+        session, remembered = self._session, self._session.preferences
+
+        def found(sweeps: list[Sweep]) -> None:
+            if not sweeps:
+                return
+            folder, state = sweeps[0].folder, sweeps[0].state
+            mark = f"{folder} {state.ended}"
+            latest = folder == next((path for path in remembered.recent if path.is_dir()), None)
+            if mark != remembered.offered or (latest and state.status == "interrupted"):
+                session.remember(offered=mark)
+                self._opening.open([folder], then=self._offer)
+
+        session.tasks.submit("open", lambda task: unfinished_sweeps(remembered.recent), found)
+
+    def _offer(self) -> None:
+        if stored := self._opening.resumable:
+            state = stored.state
+            self._session.turned.emit("sweep")
+            self._session.tell(
+                f"The sweep {self._session.document.title} is unfinished ({state.status}), with "
+                f"{len(state.levels)} of its {counted(len(state.sweep.levels), 'level')} done.",
+                "warning",
+                ("Resume it", self.resume),
+            )
 
     def resume(self, accept_voltage: bool = False) -> None:
         """Go on with the sweep on show, or ask for one."""
-        stored, session = self._opening.sweep, self._session
-        if stored is None or stored.state.status == "complete":
+        stored, session, shown = self._opening.resumable, self._session, self._session.document
+        if stored is None:
             self._opening.choose_folder(self._resume_opened)
             return
         state = stored.state
@@ -96,38 +139,43 @@ class Running:
             return resume(stored.folder, control, accept_voltage)
 
         def failed(error: BaseException) -> None:
-            self._opening.refresh(stored.folder)
             anyway = "--accept-voltage" in str(error)
             self._failed(error, ("Resume anyway", partial(self.resume, True)) if anyway else None)
+            self._opening.sweep = stored
+            self._opening.changed.emit()
             # A sweep that was killed may have left the output on, and nothing has answered since.
             killed = state.status == "interrupted" and state.setup.hardware
             if killed and isinstance(error, InstrumentError) and not session.engine.answered:
                 session.engine.set_output("unconfirmed")
 
         def begin() -> None:
-            job = replace(self._job(True, state.setup, work), failed=failed)
-            self._begin(job, FitOptions(state.plan.model, state.plan.method))
+            job = replace(self._job("sweep", work, state.setup), failed=failed)
+            options = FitOptions(state.plan.model, state.plan.method)
+            place = shown.title, shown.paths, job.source
+            self._begin(job, LiveDocument(session.tasks, *place, options, earlier=shown))
 
         left = counted(len(state.sweep.levels) - len(state.levels), "level")
-        self._confirm("Resume", state.setup, [("Still to measure", left)], begin)
+        details = [("Still to measure", left), ("Move current", f"{stored.move_current:g} A")]
+        self._confirm("Resume", state.setup, details, begin)
 
     def _resume_opened(self) -> None:
         stored = self._opening.sweep
         self._session.turned.emit("sweep" if stored else "impedance")
-        if stored is None:
-            self._session.tell("This folder holds no sweep, so there is nothing to resume.")
-        elif stored.state.status == "complete":
-            self._session.tell("This sweep has already finished.")
-        else:
+        if self._opening.resumable:
             self.resume()
+        elif stored:
+            self._session.tell(f"This sweep is {stored.state.status}, so it cannot be resumed.")
+        else:
+            self._session.tell("This folder holds no sweep, so there is nothing to resume.")
 
     def replay(self) -> None:
-        session, document = self._session, self._session.document
-        entries = [replace(entry, samples=None) for entry in document.entries]
-        title, path, options = document.title, document.path, document.options
+        session, shown = self._session, self._session.document
+        entries = [replace(e, samples=None) for e in shown.entries if isinstance(e.dataset, Record)]
+        options = shown.options
 
         def begin(datasets: list[Record]) -> None:
             records = [replace(d, fit_defaults=options.over(d.fit_defaults)) for d in datasets]
+            loaded = [replace(e, dataset=d) for e, d in zip(entries, datasets, strict=True)]
 
             def work(control: Control) -> Outcome:
                 from app.procedures.replay import replay
@@ -135,15 +183,11 @@ class Running:
                 return replay(records, None, control)
 
             if session.engine.ready:
-                document.show(title, path, options)
-                job = Job("replay", "Replaying", work, self._replayed, self._failed)
-                self._begin(job, options, datasets)
+                place = shown.title, shown.paths, "replay"
+                live = LiveDocument(session.tasks, *place, options, earlier=shown, replayed=loaded)
+                self._begin(self._job("replay", work), live)
 
-        if any(isinstance(entry.dataset, Record) for entry in entries):
-            entries = [entry for entry in entries if isinstance(entry.dataset, Record)]
-            session.tasks.submit("open", lambda task: [entry.load() for entry in entries], begin)
-        else:
-            session.tell("Only current and voltage can be replayed. Open a record or a run.")
+        session.tasks.submit("open", lambda task: [entry.load() for entry in entries], begin)
 
     def _confirm(
         self, verb: str, setup: Setup, details: list[tuple[str, str]], begin: Callable[[], None]
@@ -157,55 +201,54 @@ class Running:
         else:
             begin_if_ready()
 
-    def _job(self, sweep: bool, setup: Setup, work: Callable[[Control], Outcome]) -> Job:
-        if sweep:
-            return Job("sweep", "Starting the sweep", work, self._swept, self._failed, setup)
-        return Job("measure", "Starting", work, self._measured, self._failed, setup)
+    def _job(
+        self,
+        kind: Kind | Literal["replay"],
+        work: Callable[[Control], Outcome],
+        setup: Setup | None = None,
+    ) -> Job:
+        return Job(kind, TITLES[kind], work, partial(self._ended, kind), self._failed, setup)
 
-    def _begin(self, job: Job, options: FitOptions, replayed: Sequence[Record] = ()) -> None:
-        session = self._session
+    def _begin(self, job: Job, live: LiveDocument) -> None:
         self._soc = None
-        self._opening.leave()
-        session.document.expect(job.source, options, replayed)
-        session.told.emit(None)
-        session.engine.start(job, session.speed)
-        session.turned.emit("sweep" if job.kind == "sweep" else "run")
+        self._session.tasks.cancel("open")
+        self._opening.leave_sweep()
+        self._session.begin(job, live)
 
     def _step_started(self, event: StepStarted) -> None:
+        if self._soc is None:
+            self._session.add_recent(*self._live.paths)
         self._soc = event.steps[event.index].soc_percent
 
     def _run_started(self, event: RunStarted) -> None:
         job = self._session.engine.job
         if job and job.kind == "measure":
-            self._session.document.path = event.folder
-            self._session.add_recent(event.folder)
+            self._session.add_recent(*self._live.paths)
         if job and job.kind != "calibrate":
-            self._session.document.begin_run(event, self._soc)
+            self._live.begin_run(event, self._soc)
 
-    def _measured(self, outcome: Outcome) -> None:
-        self._ended(outcome, "Measurement complete and saved", "The samples so far are saved.")
-
-    def _swept(self, outcome: Outcome) -> None:
-        self._opening.refresh(outcome.folder)
-        self._ended(outcome, "Sweep complete and saved", "It is saved, and can be resumed.")
-
-    def _replayed(self, outcome: Outcome) -> None:
-        self._ended(outcome, "Replay complete", "")
-
-    def _ended(self, outcome: Outcome, complete: str, kept: str) -> None:
-        session = self._session
-        kept = kept if session.document.entries or session.document.path else ""
+    def _ended(self, kind: str, outcome: Outcome) -> None:
+        session, live = self._session, self._live
+        complete, kept = ENDINGS[kind]
+        kept = kept if outcome.folder.exists() else ""
         if outcome.status == "complete":
-            session.status.emit(f"{complete}. {outcome.reason}".strip())
-            session.completed.emit()
-        elif outcome.status == "stopped":
-            session.status.emit(f"Stopped. {kept}".strip())
+            live.say(f"{complete}. {outcome.reason}".strip())
         else:
-            session.status.emit(f"Ended early. {kept}".strip())
+            live.say(f"{'Stopped' if outcome.status == 'stopped' else 'Ended early'}. {kept}")
+        if outcome.status == "failed":
             off = " The output is off." if session.engine.output == "off" else ""
             session.tell(f"{outcome.reason}{off}", "danger")
+        elif session.document is not live:
+            show = partial(self._opening.open, live.paths)
+            session.tell(f"{live.title}: {live.status}", action=("Show it", show) if kept else None)
+        session.recent_changed.emit()
+        if session.document is live and kind == "sweep" and kept:
+            # Read back as one series, so that all its levels get one model.
+            self._opening.refresh(session.completed.emit if outcome.status == "complete" else None)
+        elif session.document is live and outcome.status == "complete":
+            session.completed.emit()
 
     def _failed(self, error: BaseException, action: Action | None = None) -> None:
-        self._session.status.emit("Not run.")
+        self._live.say("Not run.")
         if not isinstance(error, Stopped):
             self._session.report(error, action)

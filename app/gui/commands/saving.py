@@ -1,23 +1,30 @@
 """Exports, figures, reports and plans."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import QBuffer, QUrl
+from PySide6.QtGui import QDesktopServices, QImage
 from PySide6.QtWidgets import QWidget
 
+from app.config.plan import Plan, SweepPlan
 from app.config.plan_files import load_plan, save_plan
 from app.formats.writers import EXPORTS, export
+from app.formats.writers.notes import export_notes
 from app.gui.dialogs.dialog import Dialog
 from app.gui.dialogs.paths import Paths
 from app.gui.look.words import counted
-from app.gui.state.document import Entry, as_fitted
+from app.gui.state.entries import as_fitted
 from app.gui.state.session import Session
 from app.gui.widgets.basics import paragraph
-from app.support.saving import AlreadyExists, check_free
+from app.support.saving import AlreadyExists, check_free, new_file
+from estimation import InputError
 
 FIGURES = "Figures (*.png *.svg *.pdf)"
 PLANS = "Plans (*.toml)"
+SOC_LEFT_OUT = " Its starting SOC was left out: enter the cell's SOC as it is now, if you know it."
 # Takes the path and whether it may replace a file. Returns the files, if there may be several.
 Write = Callable[[Path, bool], list[Path] | None]
 
@@ -29,12 +36,16 @@ class Saving:
         self._paths = Paths(window, session)
 
     def export(self, name: str) -> None:
-        entries, kind = list(self._session.document.entries), EXPORTS[name]
+        document, kind, notes = self._session.document, EXPORTS[name], list[str]()
+        entries, options = list(document.entries), document.options
 
         def write(path: Path, overwrite: bool) -> list[Path]:
-            return export(as_fitted(entries, load=True), name, path, overwrite=overwrite)
+            fitted = as_fitted(entries, load=True)
+            notes[:] = export_notes(fitted, kind, options)
+            return export(fitted, name, path, overwrite=overwrite)
 
-        self._ask("Export", self._stem + kind.suffix, f"{kind.title} (*{kind.suffix})", write)
+        kinds = f"{kind.title} (*{kind.suffix})"
+        self._ask("Export", self._stem + kind.suffix, kinds, write, notes)
 
     def impedance_figure(self) -> None:
         entry = self._session.document.entry
@@ -49,18 +60,26 @@ class Saving:
 
         self._ask("Save the figure", f"{self._stem}.png", FIGURES, write)
 
-    def overlay_figure(self, compared: list[Entry] | None = None) -> None:
-        """Of the comparison, or else of every level on show."""
-        document = self._session.document
-        fitted = as_fitted(compared or document.entries)
-        title, stem = ("Comparison", "comparison") if compared else (document.title, self._stem)
+    def series_figure(self) -> None:
+        fitted, title = as_fitted(self._session.document.entries), self._session.document.title
 
         def write(path: Path, overwrite: bool) -> None:
             from app.presentation.figures import save_sweep_figure
 
             save_sweep_figure(fitted, path, title, overwrite=overwrite)
 
-        self._ask("Save the figure", f"{stem}.png", FIGURES, write)
+        self._ask("Save the figure", f"{self._stem}.png", FIGURES, write)
+
+    def image(self, image: QImage) -> None:
+        def write(path: Path, overwrite: bool) -> None:
+            if path.suffix.lower() != ".png":
+                raise InputError("End the name in .png. File, Save the figure writes SVG and PDF.")
+            png = QBuffer()
+            image.save(png, "PNG")  # type: ignore[call-overload]
+            with new_file(path, overwrite) as file:
+                file.write(png.data().data())
+
+        self._ask("Save the image", f"{self._stem}_plot.png", "Image (*.png)", write)
 
     def report(self) -> None:
         entries = list(self._session.document.entries)
@@ -76,8 +95,9 @@ class Saving:
         draft = self._session.draft
         plan, sweep = draft.plan, draft.sweep if with_sweep else None
         if plan is None or (with_sweep and sweep is None):
-            self._session.turned.emit("sweep" if plan else "setup")
-            self._session.tell("Mend the setting that is marked in red first.", "warning")
+            page = "sweep" if plan else "setup"
+            self._session.turned.emit(page)
+            self._session.tell(f"Nothing was saved. {draft.mistakes[page]()}", "warning")
             return
 
         def write(path: Path, overwrite: bool) -> None:
@@ -92,33 +112,44 @@ class Saving:
             self._paths.file("Load a plan", self.load_plan, PLANS)
             return
 
-        def done(plans: tuple[object, object]) -> None:
+        def done(plans: tuple[Plan, SweepPlan | None]) -> None:
+            stated = plans[1] is not None and plans[1].start_soc is not None
             session.draft.loaded.emit(*plans)
             session.turned.emit("sweep" if plans[1] else "setup")
-            session.tell(f"Loaded the plan {path.name}.")
+            session.tell(f"Loaded the plan {path.name}.{SOC_LEFT_OUT * stated}")
 
         session.tasks.submit("open", lambda task: load_plan(path), done)
 
     @property
     def _stem(self) -> str:
         """Never the name of the file on show, so that the name offered cannot replace it."""
-        name = re.sub(r"[^\w-]+", "-", Path(self._session.document.title).stem).strip("-")
         path = self._session.document.path
-        return f"{name}_warburg" if path and path.suffix else name or "warburg"
+        if path is None:
+            return "series"
+        name = re.sub(r"[^\w-]+", "-", path.stem).strip("-")
+        return f"{name}_warburg" if path.suffix else name or "warburg"
 
-    def _ask(self, title: str, name: str, kinds: str, write: Write) -> None:
-        self._paths.new_file(title, name, kinds, lambda path: self._write(write, path, False))
+    def _ask(
+        self, title: str, name: str, kinds: str, write: Write, notes: Sequence[str] = ()
+    ) -> None:
+        """`notes` are told afterwards, so `write` may add to them."""
+        self._paths.new_file(
+            title, name, kinds, lambda path: self._write(write, path, False, notes)
+        )
 
-    def _write(self, write: Write, path: Path, overwrite: bool) -> None:
+    def _write(self, write: Write, path: Path, overwrite: bool, notes: Sequence[str]) -> None:
         session = self._session
 
         def done(paths: list[Path] | None) -> None:
             paths = paths or [path]
             what = paths[0].name if len(paths) == 1 else counted(len(paths), "file")
-            session.tell(f"Saved {what} in {path.parent}.")
+            target = paths[0] if path.suffix == ".html" else path.parent
+            show = partial(QDesktopServices.openUrl, QUrl.fromLocalFile(target))
+            opener = "Open it" if path.suffix == ".html" else "Open the folder", show
+            session.tell(" ".join([f"Saved {what} in {path.parent}.", *notes]), action=opener)
 
         def failed(error: Exception) -> None:
-            if not isinstance(error, AlreadyExists) or session.engine.busy:
+            if not isinstance(error, AlreadyExists):
                 session.report(error)
                 return
             Dialog(
@@ -128,6 +159,6 @@ class Saving:
                 confirm="Replace",
                 role="danger",
                 careful=True,
-            ).ask(lambda: self._write(write, path, True))
+            ).ask(lambda: self._write(write, path, True, notes))
 
         session.tasks.submit("write", lambda task: write(path, overwrite), done, failed)

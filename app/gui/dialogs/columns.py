@@ -28,6 +28,7 @@ QUANTITY_TITLES = {
     "-phase": "−Phase",
     "std": "Std of Z",
     "soc": "SOC",
+    "temperature": "Temperature",
 }
 SIGNS = [(None, "Find out from the data"), ("charge", "Charges"), ("discharge", "Discharges")]
 MOST_COLUMNS = 200

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 
+from app.gui.dialogs.sheets import present
 from app.gui.widgets.basics import Label, Part, button, column, row
 
 
@@ -45,6 +46,8 @@ class Dialog(QDialog):
 
     def fit(self) -> None:
         """Take the height that the contents need at this width, in the middle of the window."""
+        if not self.isWindow():
+            return
         width = max(self.width(), self.minimumWidth()) if self.isVisible() else self.minimumWidth()
         layout = self.layout()
         assert layout is not None
@@ -59,4 +62,4 @@ class Dialog(QDialog):
         if then:
             self.accepted.connect(then)
         self.fit()
-        self.open()
+        present(self)

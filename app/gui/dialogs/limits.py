@@ -4,11 +4,33 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QWidget
 
+from app.config.plan import Plan, SweepPlan
 from app.config.setup import Setup
 from app.gui.dialogs.dialog import Dialog
+from app.gui.state.verdict import Preview
 from app.gui.widgets.basics import Card, Reading, paragraph, row
 from app.gui.widgets.facts import Facts
+from app.support.units import format_duration, format_rounded, format_value
 from drivers.registry import DRIVERS, UNTESTED
+
+
+def details_of(plan: Plan, preview: Preview, sweep: SweepPlan | None) -> list[tuple[str, str]]:
+    """Every current that will flow, and for how long."""
+    planned = preview.schedule
+    amps = f"{format_value(planned.rms, 'A')} RMS, {format_rounded(planned.peak, 'A', 3)} peak"
+    amps = f"found by a probe, up to {amps}" if plan.distortion_percent else amps
+    excitation = "Excitation", f"{amps}, swinging the SOC by {preview.swing:.2g} %"
+    if not (sweep and preview.sweep and preview.currents):
+        return [excitation, ("Duration", format_duration(planned.duration))]
+    whole = preview.sweep
+    start = "a full charge" if sweep.start_soc is None else f"{sweep.start_soc:g} %, as you stated"
+    return [
+        excitation,
+        ("Move current", format_value(preview.currents.move, "A")),
+        ("Levels", f"{', '.join(f'{level:g}' for level in sweep.levels)[:200]} %, from {start}"),
+        ("Charge moved", format_value(whole.charge / 3600, "Ah")),
+        ("Duration", f"{format_duration(whole.duration)} to {format_duration(whole.longest)}"),
+    ]
 
 
 class LimitsDialog(Dialog):
@@ -25,12 +47,17 @@ class LimitsDialog(Dialog):
             ("Instrument", f"{setup.instrument} ({DRIVERS[setup.driver].title})"),
             ("Cell", f"{setup.cell_name}, {cell.capacity_ah:g} Ah"),
         ]
+        if cell.min_temperature is not None or cell.max_temperature is not None:
+            ends = (("from", cell.min_temperature), ("up to", cell.max_temperature))
+            window = " ".join(f"{word} {end:g} °C" for word, end in ends if end is not None)
+            about.append(("Temperature", window + ", not watched" * (setup.thermometer is None)))
         super().__init__(
             parent,
             f"{verb} on a real cell?",
             paragraph("Check these limits against its data sheet. The output goes off at each."),
             Card("", row(*self.limits)),
             Facts([*about, *details]),
+            *(paragraph(doubt, "problem") for doubt in cell.doubts()),
             paragraph(UNTESTED, "caution"),
             confirm=f"The limits are right: {verb.lower()}",
             careful=True,

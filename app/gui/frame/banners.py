@@ -2,12 +2,13 @@
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QApplication, QFrame
+from PySide6.QtWidgets import QApplication, QFrame, QSizePolicy
 
-from app.gui.commands.connecting import switch_off_again
-from app.gui.state.logs import log_path
+from app.gui.look.words import SOURCE_BADGES
+from app.gui.state.connecting import switch_off_again
+from app.gui.state.preferences import log_path
 from app.gui.state.session import Note, Session
-from app.gui.widgets.basics import Icon, Label, button, column, paragraph, restyle, row
+from app.gui.widgets.basics import Icon, Label, Line, button, column, paragraph, restyle, row
 
 ALARM = "Output not confirmed off"
 ICONS = {
@@ -22,12 +23,47 @@ def show_log() -> None:
     QDesktopServices.openUrl(QUrl.fromLocalFile(log_path()))
 
 
-class Banner(QFrame):
-    """An error stays until it is dismissed, or until the user begins something else."""
+class _Strip(QFrame):
+    """Whatever it says, it never widens the window."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+
+class Elsewhere(_Strip):
+    """During a run the header speaks of the run, so this names other data that is on show."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.setProperty("banner", "note")
+        self.text, self.badge = Line(), Label(role="badge")
+        self.back_button = button("Back to the run", self._go_back, "quiet")
+        layout = row(self.text, self.badge, None, self.back_button)
+        layout.setContentsMargins(14, 1, 12, 1)
+        self.setLayout(layout)
+        for signal in (session.changed, session.engine.state_changed):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        session, document = self._session, self._session.document
+        self.setVisible(session.running and document is not session.live)
+        self.text.setText(f"The results on show are those of {document.title}. The run goes on.")
+        self.badge.say(SOURCE_BADGES.get(document.source, ""))
+
+    def _go_back(self) -> None:
+        if self._session.live:
+            self._session.show(self._session.live)
+            self._session.turned.emit("run")
+
+
+class Banner(_Strip):
+    """An error stays until it is dismissed, or until the user begins something else."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
         self.note: Note | None = None
         self.icon, self.text = Icon("note"), paragraph("")
         self.action_button = button("", self._act)
@@ -61,12 +97,11 @@ class Banner(QFrame):
             action[1]()
 
 
-class Alarm(QFrame):
+class Alarm(_Strip):
     """It cannot be dismissed, only answered, and it is shown again at the next start."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__()
-        self._session = session
+        super().__init__(session)
         self._raised = False
         self.setProperty("banner", "alarm")
         self.text = Label(wrap=True)
@@ -74,7 +109,7 @@ class Alarm(QFrame):
         self.by_hand_button = button(
             "I have switched it off by hand", lambda: session.engine.set_output("off")
         )
-        words = column(Label(ALARM.upper(), "title"), self.text, gap=2)
+        words = column(Label(ALARM.upper(), "title", wrap=True), self.text, gap=2)
         buttons = self.retry_button, self.by_hand_button
         layout = row(Icon("warning", "#ffffff", 52), (words, 1), *buttons, gap=14)
         layout.setContentsMargins(16, 12, 12, 12)

@@ -3,13 +3,16 @@
 import math
 
 from PySide6.QtCore import QSignalBlocker, QTimer
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QProgressBar
 
 from app.acquisition.events import Progress, RunStarted, StepStarted
-from app.gui.commands.actions import Actions, action_button
+from app.gui.commands.actions import Actions
+from app.gui.commands.registry import action_button
 from app.gui.look.theme import theme
 from app.gui.look.words import SOURCE_BADGES
 from app.gui.state.bridge import Job
+from app.gui.state.document import Document
 from app.gui.state.session import Session
 from app.gui.widgets.basics import Choice, Label, Line, button, column, restyle, row
 from app.support.units import format_duration
@@ -20,7 +23,9 @@ SPEEDS = [
     ("max", "Flat out"),
 ]
 OUTPUTS = {"off": "○  Output off", "on": "●  OUTPUT ON", "unconfirmed": "▲  NOT CONFIRMED OFF"}
-WORK = {"open": "Reading", "compare": "Reading", "fit": "Fitting", "write": "Saving"}
+WORK = {"open": "Reading", "fit": "Fitting", "refit": "Fitting", "write": "Saving"}
+READY = {False: "Ready to measure", True: "Nothing can start"}
+HINT = {False: "Press Start, or drop a file on this window.", True: "Answer the alarm first."}
 BAR_STEPS = 1000
 
 
@@ -29,8 +34,7 @@ class Header(QFrame):
         super().__init__()
         self._session = session
         self._actions = actions
-        self._sweeping = False
-        self._said = ""
+        self._page = ""
         self._doing = ""
         self._run: RunStarted | None = None
         self._progress: Progress | None = None
@@ -60,7 +64,7 @@ class Header(QFrame):
         for control in (self.start_button, self.stop_button, self.pause_button):
             control.setProperty("big", True)
         self.pause_button.setMinimumWidth(96)
-        self.start_button.setMinimumWidth(156)
+        self.start_button.setMinimumWidth(176)
         self.stop_button.setMinimumWidth(116)
         about = column(row(self.title, self.badge, None, gap=8), self.status, gap=0)
         controls = self.speed, self.pause_button, self.output, self.start_button, self.stop_button
@@ -71,37 +75,50 @@ class Header(QFrame):
     def _listen(self) -> None:
         session, engine = self._session, self._session.engine
         self.speed.currentIndexChanged.connect(self._speed_chosen)
-        session.status.connect(self._say)
         session.tasks.activity.connect(self._show_progress)
-        for signal in (engine.state_changed, session.document.changed, session.draft.changed):
+        for signal in (engine.state_changed, session.changed, session.draft.changed):
             signal.connect(self.refresh)
         theme.changed.connect(self.refresh)
+        self._actions.opening.changed.connect(self.refresh)
         engine.started.connect(self._started)
         engine.run_started.connect(self._run_started)
         engine.step_started.connect(self._step_started)
         engine.progress.connect(self._take_progress)
 
     def start(self) -> None:
-        (self._actions.start_sweep if self._sweeping else self._actions.start).trigger()
+        self._offered()[0].trigger()
 
-    def offer_sweep(self, sweeping: bool) -> None:
-        self._sweeping = sweeping
+    def turn_to(self, page: str) -> None:
+        self._page = page
         self.refresh()
 
+    def mark_covered(self, covered: bool) -> None:
+        """Esc goes to a dialog while one is open."""
+        self.stop_button.setText("Stop" if covered else "Stop   Esc")
+
+    def _offered(self) -> tuple[QAction, str]:
+        """What the main button does on this page."""
+        do = self._actions
+        if self._page == "sweep":
+            resuming = do.opening.resumable is not None and not self._session.running
+            return (do.resume, "Resume sweep") if resuming else (do.start_sweep, "Start sweep")
+        return do.start, "Start"
+
+    @property
+    def _subject(self) -> Document:
+        """Another file's name and badge must never stand over a run's output or its samples."""
+        session = self._session
+        about_run = session.running or self._page == "run"
+        return session.live if about_run and session.live else session.document
+
     def refresh(self) -> None:
-        engine, document, setup = (
-            self._session.engine,
-            self._session.document,
-            self._session.draft.setup,
-        )
-        job = engine.job if engine.job and engine.job.kind != "connect" else None
+        engine, setup, subject = self._session.engine, self._session.draft.setup, self._subject
+        job = engine.job if self._session.running else None
         planned = "simulated" if setup and not setup.hardware else ""
-        source = job.source if job else document.source or planned
-        self.title.setText(document.title or "Ready to measure")
-        self.badge.say(SOURCE_BADGES.get(source, ""))
-        paced = (
-            job.source != "hardware" if job else bool(planned) or self._actions.replay.isEnabled()
-        )
+        self.title.setText(subject.title or READY[engine.output == "unconfirmed"])
+        self.badge.say(SOURCE_BADGES.get(subject.source or planned, ""))
+        # Beside Start, a speed would seem to be that of the real instrument.
+        paced = job.source != "hardware" if job else bool(planned)
         self.speed.setVisible(paced)
         self.pause_button.setVisible(job is not None and paced)
         paused = engine.busy and engine.control.paused
@@ -111,8 +128,9 @@ class Header(QFrame):
         output = "off" if job and job.kind == "replay" else engine.output
         self.output.setText(OUTPUTS[output])
         restyle(self.output, "output", output)
-        self.start_button.setText("Start sweep   F5" if self._sweeping else "Start   F5")
-        self.start_button.setEnabled(self._actions.start.isEnabled())
+        action, text = self._offered()
+        self.start_button.setText(f"{text}   F5")
+        self.start_button.setEnabled(action.isEnabled())
         for control, image in ((self.start_button, "start"), (self.stop_button, "stop")):
             control.setIcon(theme.icon(image, "#ffffff" if control.isEnabled() else "faint"))
         self._show_progress()
@@ -120,10 +138,6 @@ class Header(QFrame):
     def _speed_chosen(self) -> None:
         self._session.remember(speed=self.speed.value())
         self._session.engine.control.speed = self._session.speed
-
-    def _say(self, text: str) -> None:
-        self._said = text
-        self._show_progress()
 
     def _started(self, job: Job) -> None:
         self._doing, self._run, self._progress = job.title, None, None
@@ -158,7 +172,8 @@ class Header(QFrame):
             text = f"{WORK[task.lane]}…" if task else "Designing the excitation…"
             fraction = task.fraction if task else 0
         else:
-            text, fraction = self._said or "Press Start, or drop a file on this window.", 0
+            alarm = session.engine.output == "unconfirmed"
+            text, fraction = (not alarm and self._subject.status) or HINT[alarm], 0
         self.status.setText(text)
         self.bar.setValue(round(BAR_STEPS * fraction))
         if not (session.engine.busy or task):
@@ -173,6 +188,8 @@ class Header(QFrame):
             return "Stopping, and switching the output off…" if on else "Stopping…"
         parts = ["Paused" if control.paused else self._doing + ("" if progress else "…")]
         if progress and self._run and progress.periods_done is not None:
+            if self._run.segments > 1:
+                parts.append(f"segment {self._run.segment} of {self._run.segments}")
             period = min(progress.periods_done + 1, self._run.periods)
             parts.append(f"period {period} of {self._run.periods}")
         if progress and progress.time_left:

@@ -130,6 +130,7 @@ class Theme(QObject):
             "surface": (roles.Base, roles.AlternateBase, roles.ToolTipBase),
             "faint": (roles.PlaceholderText,),
             "action": (roles.Highlight, roles.Accent),
+            "accent": (roles.Link,),
             "#ffffff": (roles.HighlightedText,),
         }.items():
             for use in uses:

@@ -5,7 +5,7 @@ import re
 SOURCE_BADGES = {"simulated": "SIMULATED", "replay": "REPLAY"}
 # Messages are shared with the commands, whose flags have fields and buttons here.
 _PHRASES = {
-    "Run `warburg calibrate`, or use --oversample": "Calibrate it under Files, or oversample",
+    "use --oversample": "oversample",
     "Use `warburg fit` for a spectrum.": "",
     "resume with --accept-voltage": "resume anyway",
     "--model auto": "the automatic model",
@@ -23,6 +23,7 @@ _FIELDS = {
 def for_window(message: str) -> str:
     for command, words in _PHRASES.items():
         message = message.replace(f"`{command}`", words).replace(command, words)
+    message = re.sub(r"Run `warburg calibrate[^`]*`", "Calibrate it, from the Run menu", message)
     message = re.sub(r"--(columns|units)( \S+=\S*[^\s.,;])?", "the column picker", message)
     return re.sub(r"(?<![\w-])--([a-z][a-z-]*)( (?=\d))?", _field, message).strip()
 

@@ -3,11 +3,13 @@
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QWidget
 
-from app.gui.commands.connecting import Contact, connect
+from app.gui.commands.actions import Actions
+from app.gui.commands.registry import action_button
 from app.gui.dialogs.equipment import CellDialog, InstrumentDialog
 from app.gui.look.words import for_window
+from app.gui.state.connecting import Contact, connect
 from app.gui.state.session import Session
-from app.gui.widgets.basics import Card, Choice, Label, Reading, button, column, restyle
+from app.gui.widgets.basics import Card, Choice, Label, Reading, boxed, button, column, restyle, row
 from app.gui.widgets.gauge import Gauge
 from drivers.registry import DRIVERS, UNTESTED
 
@@ -15,7 +17,7 @@ NO_CELL = "Hardware never runs without a cell's limits. Add the cell, or choose 
 
 
 class EquipmentPanel(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, actions: Actions) -> None:
         super().__init__()
         self._session = session
         self.instrument, self.cell = Choice("Instrument"), Choice("Cell")
@@ -33,7 +35,9 @@ class EquipmentPanel(QWidget):
         self.add_cell = button("Add…", lambda: self._edit_cell(None), "quiet")
         self.edit_cell = button("Edit…", lambda: self._edit_cell(self.cell.value()), "quiet")
         self.connect_button = button("Connect", self._connect, tip="No current flows.")
-        instrument = self.instrument, self.about_instrument, self.caution
+        extras = actions.calibrate, actions.thermometer
+        self._extras = boxed(row(*(action_button(each, role="quiet") for each in extras), None))
+        instrument = self.instrument, self.about_instrument, self.caution, self._extras
         self.setLayout(
             column(
                 Card("Instrument", *instrument, tools=[self.add_instrument, self.edit_instrument]),
@@ -52,6 +56,10 @@ class EquipmentPanel(QWidget):
         session.draft.config_changed.connect(self._list_instruments)
         session.engine.state_changed.connect(self._allow_connecting)
         self.caution.hide()
+
+    @property
+    def mistake(self) -> str:
+        return "" if self._session.draft.setup else NO_CELL
 
     def _list_instruments(self) -> None:
         names, remembered = list(self._session.draft.config.instruments), self._session.preferences
@@ -78,7 +86,9 @@ class EquipmentPanel(QWidget):
         state = "Not calibrated." if entry.hardware else "No real cell is measured."
         if dates := [f"at {each.fs:g} Hz on {each.date}" for each in entry.calibrations]:
             state = f"Calibrated {', and '.join(dates)}."
-        self.about_instrument.setText(f"{DRIVERS[entry.driver].title}. {state}")
+        thermometer = " With a thermometer." * (entry.thermometer is not None)
+        self.about_instrument.setText(f"{DRIVERS[entry.driver].title}. {state}{thermometer}")
+        self._extras.setVisible(self.instrument.value() in config.declared_instruments)
         self.caution.say(UNTESTED if entry.hardware else "")
         self._cell_chosen()
 
@@ -98,6 +108,8 @@ class EquipmentPanel(QWidget):
         self.edit_cell.setEnabled(setup is not None)
         self.voltage.set()
         self.gauge.show_voltage(setup.cell if setup else None, None)
+        if (instrument, name) != (session.preferences.instrument, session.preferences.cell):
+            session.soc_outdated.emit()
         self._say("Connect to read the cell's voltage. No current flows.")
         session.remember(instrument=instrument, cell=name)
         session.draft.set_setup(setup)
@@ -109,7 +121,15 @@ class EquipmentPanel(QWidget):
         )
 
     def _edit_instrument(self, name: str | None) -> None:
-        InstrumentDialog(self, self._session, name, self.instrument.set_value).ask()
+        cell = self.cell.value()
+
+        def saved(name: str) -> None:
+            """A cell that the user has declared and chosen stays chosen."""
+            with QSignalBlocker(self.instrument):
+                self.instrument.set_value(name)
+            self._list_cells(cell if cell in self._session.draft.config.declared_cells else None)
+
+        InstrumentDialog(self, self._session, name, saved).ask()
 
     def _edit_cell(self, name: str | None) -> None:
         CellDialog(self, self._session, name, self.cell.set_value).ask()

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from app.gui.look.words import counted
 from app.gui.pages.fit_controls import DataChoice
-from app.gui.plots.impedance import MOST_POINTS
+from app.gui.plots.impedance import MOST_POINTS, PARTS
 from app.gui.plots.layers import Curve, Layer, Points
 from app.gui.plots.legend import Key, Legend
 from app.gui.plots.plot import Plot
 from app.gui.state.session import Session
-from app.gui.widgets.basics import Card, Label, column, row
-from app.gui.widgets.verdicts import Verdict, VerdictList
+from app.gui.widgets.basics import Card, column, row, squeezing
+from app.gui.widgets.verdicts import Verdict, VerdictLine, VerdictList
 from app.gui.widgets.view import View
 from app.presentation import quality, wording
 from app.presentation.envelope import strongest
 from app.presentation.traces import FREQUENCY, NOISE
+from app.presentation.verdicts import topic, verdict
 from app.support.units import format_check, format_value
 from estimation import FitResult
 from estimation.results import Lines
@@ -28,14 +28,13 @@ LOOKS = {
 }
 KINDS = {kind: Key(name, *LOOKS[kind]) for kind, name in quality.KINDS.items()}
 FLOOR = Key(NOISE, "text", "line")
-PARTS = Key(quality.PARTS[0], "measured"), Key(quality.PARTS[1], "fitted", "t1")
 MOST_UNEXCITED = 160
 
 
 class QualityPage(View):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._document = session.document
+        self._session = session
         self.current = Plot(FREQUENCY, ("Current", "A"), log="xy")
         self.voltage = Plot(FREQUENCY, ("Voltage", "V"), log="xy")
         self.current.share_x_with(self.voltage)
@@ -43,20 +42,22 @@ class QualityPage(View):
         self.residuals = Plot(FREQUENCY, ("Residual", "%"), log="x")
         self.current.placeholder = "Press Start, or open a record, to see its spectra here."
         self.legend = Legend()
-        self.summary, self.verdicts = Label("", "title", wrap=True), VerdictList()
+        self.summary, self.verdicts = VerdictLine(), VerdictList()
         spectra = column((self.current, 4), (self.voltage, 5), gap=0)
         self._spectra = Card("Spectra", (spectra, 1), tools=[self.legend])
         self._snr = Card("Signal to noise", self.snr)
         self._residuals = Card("Kramers-Kronig", self.residuals, tools=[Legend(PARTS)])
         self._lower = row((self._snr, 1), (self._residuals, 1))
         self._plots = column((self._spectra, 2), (self._lower, 1))
-        tools = [DataChoice(self._document)]
+        for card, height in ((self._spectra, 280), (self._snr, 170), (self._residuals, 170)):
+            card.setMinimumHeight(height)
+        tools = [DataChoice(session)]
         verdicts = Card("Verdict", self.summary, (self.verdicts, 1), tools=tools)
-        self.setLayout(row((self._plots, 2), (verdicts, 1)))
-        self._document.changed.connect(self.invalidate)
+        self.setLayout(row((squeezing(self._plots), 2), (verdicts, 1)))
+        session.changed.connect(self.invalidate)
 
     def redraw(self) -> None:
-        result = self._document.result
+        result = self._session.document.result
         self._draw_spectra(result.quality.lines if result else None)
         self._draw_per_line(result)
         per_line = bool(self.snr.layers or self.residuals.layers)
@@ -65,9 +66,7 @@ class QualityPage(View):
         self._residuals.setVisible(bool(self.residuals.layers))
         self._plots.setStretchFactor(self._lower, int(per_line))
         self.verdicts.show_verdicts(_verdicts(result) if result else [])
-        count = len(wording.concerns(result)) if result else 0
-        summary = f"{counted(count, 'thing')} to look at" if count else "Every check passed"
-        self.summary.setText(summary if result else "Nothing to check yet")
+        self.summary.show_verdict(verdict([result]) if result else None, "Nothing to check yet")
 
     def _draw_spectra(self, lines: Lines | None) -> None:
         if lines is None:
@@ -109,7 +108,7 @@ def _points(frequency: Floats, values: Floats, unit: str, key: Key, main: bool =
         return f"{format_value(frequency[n], 'Hz')}  ·  {key.text}\n{format_value(values[n], unit)}"
 
     size = (5 if main else 4) + 1.5 * (key.mark == "t1")
-    return Points(frequency, values, key.colour, reading, key.mark, size)
+    return Points(frequency, values, key.colour, reading, key.mark, size, name=key.text)
 
 
 def _verdicts(result: FitResult) -> list[Verdict]:
@@ -118,12 +117,8 @@ def _verdicts(result: FitResult) -> list[Verdict]:
     verdicts = []
     for notice in wording.concerns(result):
         check = checks.pop(notice.code, None)
-        title = (
-            check.title if check else notice.code.replace("_", " ").replace("-", " ").capitalize()
-        )
-        verdicts.append(
-            Verdict("warning", title, notice.message, format_check(check) if check else "")
-        )
+        about, value = topic(result, notice), format_check(check) if check else ""
+        verdicts.append(Verdict(notice.level, about[:1].upper() + about[1:], notice.message, value))
     return verdicts + [
         Verdict("passed", c.title, c.message, format_check(c)) for c in checks.values()
     ]

@@ -7,18 +7,16 @@ import numpy as np
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from app.acquisition.events import Message, Progress, RunStarted, Samples
-from app.gui.commands.actions import Actions, action_button
-from app.gui.plots.impedance import FitLayers, Style, nyquist_plot
+from app.acquisition.events import Message, Progress, RunStarted, Samples, Temperature
+from app.gui.commands.actions import Actions
+from app.gui.commands.registry import action_button
+from app.gui.pages.estimate import EstimatePanel
 from app.gui.plots.layers import waveform
-from app.gui.plots.legend import Legend
 from app.gui.plots.plot import Plot
 from app.gui.state.bridge import Job
 from app.gui.state.session import Session
-from app.gui.widgets.basics import Card, Choice, Reading, boxed, column, row
-from app.gui.widgets.table import ParameterTable
+from app.gui.widgets.basics import Card, Choice, Reading, column, row, squeezing
 from app.gui.widgets.verdicts import Verdict, VerdictList
-from app.gui.widgets.view import View
 from app.presentation.envelope import Envelope
 from app.support.units import format_duration
 from estimation.support.arrays import Floats
@@ -85,15 +83,15 @@ class RunPage(QWidget):
     def __init__(self, session: Session, actions: Actions) -> None:
         super().__init__()
         self._session = session
-        self._title = ""
         self._fresh = False
         self._read_at = 0.0
         self._latest: Samples | None = None
         self._progress: Progress | None = None
         self._periods = 0
         self._messages: list[Verdict] = []
-        names = ("Current", "Voltage", "Period", "Elapsed", "Time left")
+        names = ("Current", "Voltage", "Temperature", "Period", "Elapsed", "Time left")
         self.readings = {name: Reading(name) for name in names}
+        self.readings["Temperature"].hide()
         self.current = Channel("Current", "A", "current")
         self.voltage = Channel("Voltage", "V", "voltage")
         self.current.placeholder = IDLE
@@ -108,7 +106,7 @@ class RunPage(QWidget):
             column((self.current, 9), (self.voltage, 11), gap=0),
             tools=[action_button(actions.replay, role="quiet"), self.span],
         )
-        self._side = boxed(column((self.estimate, 3), (self._message_card, 1)))
+        self._side = squeezing(column((self.estimate, 3), (self._message_card, 1)))
         self.setLayout(
             column(Card("", row(*self.readings.values())), (row((traces, 5), (self._side, 3)), 1))
         )
@@ -121,19 +119,13 @@ class RunPage(QWidget):
         engine.message.connect(self._take_message)
         engine.frame.connect(self._frame)
         engine.finished.connect(self._finished)
-        session.document.replaced.connect(self._other_data)
-
-    def _other_data(self) -> None:
-        """Another file's badge must never stand over this run's samples."""
-        document = self._session.document
-        if not self._session.engine.busy and document.title != self._title:
-            self._clear()
-            self._side.show()
+        engine.temperature.connect(self._take_temperature)
 
     def _clear(self) -> None:
         self._latest = self._progress = None
         self._messages.clear()
         self._message_card.hide()
+        self.readings["Temperature"].hide()
         self.current.restart()
         self.voltage.restart()
         for reading in self.readings.values():
@@ -142,7 +134,6 @@ class RunPage(QWidget):
     def _started(self, job: Job) -> None:
         if job.kind != "connect":
             self._clear()
-            self._title = self._session.document.title
             self.current.placeholder = "Waiting for the first samples…"
             self._side.setVisible(job.kind != "calibrate")
             speed = 1.0 if job.source == "hardware" else self._session.speed
@@ -167,9 +158,14 @@ class RunPage(QWidget):
     def _take_progress(self, progress: Progress) -> None:
         self._progress = progress
 
+    def _take_temperature(self, event: Temperature) -> None:
+        reading = self.readings["Temperature"]
+        reading.set("lost" if event.celsius is None else f"{event.celsius:z.1f} °C")
+        reading.show()
+
     def _take_message(self, message: Message) -> None:
         job = self._session.engine.job
-        verdict = Verdict("warning" if message.warning else "note", "", message.text)
+        verdict = Verdict("caution" if message.warning else "note", "", message.text)
         if job and job.kind != "connect" and verdict not in self._messages:
             self._messages = [verdict, *self._messages][:MOST_MESSAGES]
             self.messages.show_verdicts(self._messages)
@@ -210,24 +206,3 @@ class RunPage(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._draw()
-
-
-class EstimatePanel(View):
-    def __init__(self, session: Session) -> None:
-        super().__init__()
-        self._document = session.document
-        self.nyquist = nyquist_plot()
-        self.nyquist.placeholder = "The impedance appears after the first period."
-        self._legend, self.parameters = Legend(), ParameterTable()
-        self.parameters.setMaximumHeight(128)
-        parts = (self.nyquist, 3), self._legend, (self.parameters, 2)
-        self.setLayout(column(Card("Impedance so far", *parts)))
-        self._document.changed.connect(self.invalidate)
-
-    def redraw(self) -> None:
-        result = self._document.result
-        layers = FitLayers(result, Style()) if result else None
-        self.nyquist.draw(layers.nyquist() if layers else [])
-        self._legend.set_keys(layers.keys() if layers else [])
-        self.parameters.show_fit(result)
-        self.parameters.setVisible(result is not None)

@@ -30,7 +30,7 @@ class Axis(pg.AxisItem):
         self.log = log
         self.room = (LOG_ROOM if log else ROOM)[side]
         self.caption = ""
-        self._title, self._unit, self._scale = title, unit, 1.0
+        self.title, self.unit, self._scale = title, unit, 1.0
         font = QFont()
         font.setPixelSize(11)
         self.setStyle(tickFont=font, tickLength=0, tickTextOffset=5)
@@ -44,10 +44,10 @@ class Axis(pg.AxisItem):
         self, title: str | None = None, unit: str | None = None, magnitude: float = 1.0
     ) -> None:
         """Name the axis, with the SI prefix that suits values up to `magnitude`."""
-        self._title = self._title if title is None else title
-        self._unit = self._unit if unit is None else unit
-        self._scale, prefixed = prefixed_unit(1.0 if self._unit == "s" else magnitude, self._unit)
-        caption = f"{self._title} ({prefixed})" if prefixed and not self.log else self._title
+        self.title = self.title if title is None else title
+        self.unit = self.unit if unit is None else unit
+        self._scale, prefixed = prefixed_unit(1.0 if self.unit == "s" else magnitude, self.unit)
+        caption = f"{self.title} ({prefixed})" if prefixed and not self.log else self.title
         if caption != self.caption:
             self.caption = caption
             self._write_caption()
@@ -87,7 +87,7 @@ class Axis(pg.AxisItem):
 
     def tickStrings(self, values: list[float], scale: Any, spacing: float) -> list[str]:
         if self.log:
-            return [format_value(10**value, self._unit) for value in values]
+            return [format_value(10**value, self.unit) for value in values]
         decimals = max(0, -math.floor(math.log10(spacing / self._scale) + 1e-9))
         texts = (f"{value / self._scale:z.{decimals}f}" for value in values)
         return [text.replace("-", "−") for text in texts]

@@ -1,27 +1,34 @@
-"""Fits as layers for the Nyquist, modulus, phase and error plots."""
+"""Fits as layers for the Nyquist, modulus, phase, error and residual plots."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from app.gui.plots.layers import Band, Curve, Layer, Points, bars, there_and_back
 from app.gui.plots.legend import Key
 from app.gui.plots.plot import Plot
+from app.presentation import quality
 from app.presentation.traces import (
     ERROR,
     FREQUENCY,
     IMAGINARY,
+    LEFT_OUT,
     MODULUS,
+    NOISE,
+    OUTSIDE,
     PHASE,
     REAL,
+    USED,
     FitTraces,
 )
-from app.support.units import format_percent, format_value
-from estimation import FitResult
+from app.support.units import format_value
+from estimation import FitResult, Spectrum
 from estimation.support.arrays import Floats
 
 MOST_POINTS = 600
+MASKING = "Click, or Shift-drag, to mask or bring back"
+PARTS = Key(quality.PARTS[0], "measured"), Key(quality.PARTS[1], "fitted", "t1")
 
 
 def nyquist_plot() -> Plot:
@@ -29,7 +36,7 @@ def nyquist_plot() -> Plot:
 
 
 def modulus_plot() -> Plot:
-    return Plot(FREQUENCY, MODULUS, log="x")
+    return Plot(FREQUENCY, MODULUS, log="x", may_be_log=True)
 
 
 def phase_plot() -> Plot:
@@ -47,26 +54,27 @@ class Style:
     intervals: bool = True
 
 
-class FitLayers:
-    """One fit's points and curve, with their 95 % intervals."""
+def traces_of(result: FitResult, outside: Spectrum | None = None) -> FitTraces:
+    return FitTraces(result, MOST_POINTS, outside)
 
-    def __init__(self, result: FitResult, style: Style) -> None:
-        self._style = style
-        self._traces = FitTraces(result, MOST_POINTS)
-        self._measured, self._curve = self._traces.measured, self._traces.curve
+
+class FitLayers:
+    """One fit's points and curve, with their 95 % intervals. Points that it left out are grey."""
+
+    def __init__(self, traces: FitTraces, style: Style, owner: int = 0) -> None:
+        self._traces, self._style, self._owner = traces, style, owner
+        self._measured, self._curve = traces.measured, traces.curve
 
     def keys(self) -> list[Key]:
         traces, style = self._traces, self._style
-        return [Key(traces.measured_key, style.points), Key(traces.curve_key, style.curve, "band")]
+        keys = [Key(traces.measured_key, style.points), Key(traces.curve_key, style.curve, "band")]
+        return keys if traces.used.all() else [*keys, Key(LEFT_OUT, "faint")]
 
     def nyquist(self) -> list[Layer]:
-        z, fit, bar = (
-            self._measured.impedance.conj(),
-            self._curve.impedance.conj(),
-            self._measured.reach,
-        )
+        z, fit = self._measured.impedance.conj(), self._curve.impedance.conj()
         layers = self._estimates(z.real, z.imag, fit.real, fit.imag)
-        if self._style.intervals:
+        if self._style.intervals and len(fit) > 1:
+            z, bar = z[self._traces.used], self._measured.reach[self._traces.used]
             across = 1j * np.exp(1j * np.angle(np.gradient(fit))) * self._curve.reach
             outer, inner = fit + across, fit - across
             outline = there_and_back(outer.real, inner.real), there_and_back(outer.imag, inner.imag)
@@ -84,23 +92,33 @@ class FitLayers:
         return self._bode(*self._measured.phase(), *self._curve.phase())
 
     def error(self) -> list[Layer]:
-        frequency, error, noise = self._measured.frequency, self._traces.error, self._traces.noise
-
-        def reading(n: int) -> str:
-            return (
-                f"{format_value(frequency[n], 'Hz')}\n{ERROR[0]} {format_percent(error[n] / 100)}"
-            )
-
-        layers: list[Layer] = [Points(frequency, error, self._style.points, reading, size=5)]
-        if noise is not None:
-            layers.append(Curve(frequency, noise, "faint", width=1.2))
+        layers = self._percentages(self._traces.error, Key(ERROR[0], self._style.points))
+        if (noise := self._traces.noise) is not None:
+            layers.append(Curve(self._measured.frequency, noise, "faint", width=1.2, name=NOISE))
         return layers
 
+    def residuals(self) -> list[Layer]:
+        left, ends = self._traces.residual, self._measured.frequency[[0, -1]]
+        return [
+            *self._percentages(left.real, PARTS[0]),
+            *self._percentages(left.imag, PARTS[1]),
+            Curve(ends, np.zeros(2), "faint", width=1),
+        ]
+
+    def _percentages(self, values: Floats, key: Key) -> list[Layer]:
+        frequency = self._measured.frequency
+
+        def reading(n: int) -> str:
+            return f"{format_value(frequency[n], 'Hz')}\n{key.text} {values[n]:.2g} %"
+
+        return self._points(frequency, values, key, reading, 5 + 1.5 * (key.mark == "t1"))
+
     def _bode(self, points: Floats, bar: Floats, curve: Floats, band: Floats) -> list[Layer]:
-        at, along = self._measured.frequency, self._curve.frequency
+        at, along, used = self._measured.frequency, self._curve.frequency, self._traces.used
         layers = self._estimates(at, points, along, curve)
         if self._style.intervals:
             outline = there_and_back(along, along), there_and_back(curve + band, curve - band)
+            at, points, bar = at[used], points[used], bar[used]
             layers += [
                 bars(at, points - bar, at, points + bar, self._style.points),
                 Band(*outline, self._style.curve),
@@ -108,11 +126,42 @@ class FitLayers:
         return layers
 
     def _estimates(self, x: Floats, y: Floats, curve_x: Floats, curve_y: Floats) -> list[Layer]:
-        style = self._style
-        points = partial(self._measured.reading, owner=style.name)
-        curve = partial(self._curve.reading, owner=style.name)
+        style, measured, curve = self._style, self._measured, self._curve
         size, width = (5.5, 1.8) if style.intervals else (5, 1)
+        key = Key(f"{style.name} {measured.name}".strip(), style.points, style.symbol)
         return [
-            Points(x, y, style.points, points, style.symbol, size),
-            Curve(curve_x, curve_y, style.curve, curve, width),
+            *self._points(x, y, key, lambda n: measured.reading(n, style.name), size),
+            Curve(
+                curve_x,
+                curve_y,
+                style.curve,
+                lambda n: curve.reading(n, style.name),
+                width,
+                name=f"{style.name} {curve.name}".strip(),
+                frequency=curve.frequency,
+            ),
         ]
+
+    def _points(
+        self, x: Floats, y: Floats, key: Key, reading: Callable[[int], str], size: float
+    ) -> list[Layer]:
+        """A layer for each state of line. All but those outside the band can be picked."""
+        states = self._traces.state
+
+        def layer(state: str) -> Layer:
+            lines, used = np.flatnonzero(states == state), state == USED
+            frequency = self._measured.frequency[lines]
+            return Points(
+                x[lines],
+                y[lines],
+                key.colour if used else "faint",
+                lambda n: reading(lines[n]) + f"\n{state.capitalize()}" * (not used),
+                key.mark if state in (USED, OUTSIDE) else "x",
+                size if state in (USED, OUTSIDE) else 9,
+                name=key.text if used else f"{key.text}, {state}",
+                frequency=frequency,
+                keys=None if state == OUTSIDE else frequency,
+                owner=self._owner,
+            )
+
+        return [layer(state) for state in sorted(set(states.tolist()), key=lambda s: s != USED)]

@@ -1,27 +1,37 @@
 """What a plot can draw. Values are in SI units, and colours are theme roles or "#rrggbb"."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from app.gui.look.theme import theme
+from app.presentation.spreadsheet import Sheet, heading
+from app.presentation.traces import FREQUENCY
 from estimation.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """`reading` gives the text that is shown when the pointer is over point number n."""
+    """`reading` gives the text that is shown when the pointer is over point number n.
+
+    A layer with a `name` is copied as numbers, with each point's `frequency` if it has one.
+    Points with `keys` can be picked, which gives their keys and the layer's `owner`.
+    """
 
     x: Floats
     y: Floats
     colour: str
     reading: Callable[[int], str] | None = None
+    name: str = field(default="", kw_only=True)
+    frequency: Floats | None = field(default=None, kw_only=True)
+    keys: Floats | None = field(default=None, kw_only=True)
+    owner: int = field(default=0, kw_only=True)
 
     item_type: ClassVar[Callable[[], Any]] = pg.PlotCurveItem
     depth: ClassVar[int] = 0
@@ -116,6 +126,18 @@ class Columns(Layer):
         item.setOpts(x=x[::2], width=width, y0=y[::2], height=y[1::2] - y[::2], brush=brush)
 
 
+@dataclass(frozen=True, eq=False)
+class Shading(Layer):
+    """An image between two corners. `shares` go from 0 to 1, in rows from the bottom up."""
+
+    shares: Floats = field(kw_only=True)
+    item_type = partial(pg.ImageItem, axisOrder="row-major")
+
+    def paint(self, item: Any, x: Floats, y: Floats) -> None:
+        item.setImage(self.shares, levels=(0, 1), lut=pg.colormap.get("viridis").getLookupTable())
+        item.setRect(QRectF(x[0], y[0], x[1] - x[0], y[1] - y[0]))
+
+
 def bars(x0: Floats, y0: Floats, x1: Floats, y1: Floats, colour: str) -> Bars:
     return Bars(np.column_stack([x0, x1]).ravel(), np.column_stack([y0, y1]).ravel(), colour)
 
@@ -123,11 +145,24 @@ def bars(x0: Floats, y0: Floats, x1: Floats, y1: Floats, colour: str) -> Bars:
 def waveform(times: Floats, low: Floats, high: Floats, colour: str) -> list[Layer]:
     """The two extremes, shaded between. They become one line where every sample is shown."""
     if np.array_equal(low, high):
-        return [Trace(times, high, colour)]
+        return [Trace(times, high, colour, name="Samples")]
     shading = Columns(times.repeat(2), np.column_stack([low, high]).ravel(), colour)
-    return [Trace(times, high, colour), Trace(times, low, colour), shading]
+    edges = Trace(times, high, colour, name="Highest"), Trace(times, low, colour, name="Lowest")
+    return [*edges, shading]
 
 
 def there_and_back(out: Floats, back: Floats) -> Floats:
     """One coordinate of a band's outline."""
     return np.concatenate([out, back[::-1]])
+
+
+def sheet_of(layers: Sequence[Layer], x: tuple[str, str], y: tuple[str, str]) -> Sheet:
+    """The named layers side by side, in the units of the axes."""
+    columns = {
+        f"{layer.name}: {heading(*axis)}": values.tolist()
+        for layer in layers
+        for axis, values in ((FREQUENCY, layer.frequency), (x, layer.x), (y, layer.y))
+        if layer.name and values is not None
+    }
+    longest = max(map(len, columns.values()), default=0)
+    return {title: cells + [None] * (longest - len(cells)) for title, cells in columns.items()}

@@ -1,185 +1,92 @@
-"""One pair of axes that draws layers, follows the theme and can be read and zoomed."""
+"""A canvas that can be read, zoomed, picked from and copied."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QSize, Qt
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QGraphicsRectItem, QSizePolicy
+from PySide6.QtCore import QEvent, QSizeF, Qt
+from PySide6.QtGui import (
+    QContextMenuEvent,
+    QEnterEvent,
+    QImage,
+    QKeyEvent,
+    QKeySequence,
+    QMouseEvent,
+    QPainter,
+)
+from PySide6.QtWidgets import QApplication
 
 from app.gui.look.theme import theme
-from app.gui.plots.axis import Axis
-from app.gui.plots.layers import Layer
-from app.gui.plots.pointer import Pointer
-from app.gui.widgets.basics import paint_placeholder
-from estimation.support.arrays import Floats
+from app.gui.plots.canvas import Canvas
+from app.gui.plots.layers import sheet_of
+from app.gui.plots.picking import Picked, Picker
+from app.gui.widgets.basics import icon_button
+from app.presentation.spreadsheet import as_text
 
-Range = tuple[float, float]
+IMAGE_SCALE = 2
 ZOOM_KEYS: dict[int, float] = {Qt.Key.Key_Plus: 0.8, Qt.Key.Key_Equal: 0.8, Qt.Key.Key_Minus: 1.25}
 STEP_KEYS: dict[int, int] = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}
 
 
-class Plot(pg.GraphicsLayoutWidget):
-    """`x` and `y` are each a title and a unit. `log` holds the logarithmic ones' letters.
+class Plot(Canvas):
+    def __init__(self, x: tuple[str, str], y: tuple[str, str], **options: Any) -> None:
+        super().__init__(x, y, **options)
+        self._picker = Picker(self, self.view, self.pointer)
+        self._menu_button = icon_button("Menu", "more", self._ask_for_menu)
+        self._menu_button.setParent(self)
+        self._menu_button.hide()
 
-    Graphics items are used again from one drawing to the next, so memory stays flat.
-    """
+    def allow_picking(self, then: Callable[[Picked], object], hint: str) -> None:
+        self._picker.then, self.pointer.hint = then, hint
 
-    def __init__(
-        self, x: tuple[str, str], y: tuple[str, str], *, log: str = "", equal: bool = False
-    ) -> None:
-        super().__init__()
-        self.layers: list[Layer] = []
-        self.placeholder = ""
-        self._points: list[tuple[Floats, Floats]] = []
-        self._items: dict[type, list[Any]] = defaultdict(list)
-        self._equal = equal
-        self._home: tuple[Range, Range] = ((-2.2, 2.2) if "x" in log else (0, 1), (0, 1))
-        self._zoomed = False
-        self._stack = [self]
-        self.view = pg.ViewBox(enableMenu=False, lockAspect=equal)
-        self.x_axis = Axis("bottom", *x, log="x" in log)
-        self.y_axis = Axis("left", *y, log="y" in log)
-        if equal:
-            # The same step on both axes makes the grid square.
-            self.y_axis.room = self.x_axis.room
-        self._border = QGraphicsRectItem()
-        self.pointer = Pointer(self, self.view)
-        self._arrange()
-        self.setAccessibleName(f"Plot of {y[0]} against {x[0]}")
-        self.view.sigRangeChangedManually.connect(self._keep_zoom)
-        self.view.sigResized.connect(self._frame)
-        theme.changed.connect(self._apply_theme)
-        self._apply_theme()
-        self.draw([])
+    def copy_numbers(self) -> None:
+        axes = [(axis.title, axis.unit) for axis in (self.x_axis, self.y_axis)]
+        QApplication.clipboard().setText(as_text(sheet_of(self.layers, *axes)))
 
-    def _arrange(self) -> None:
-        self.ci.setContentsMargins(0, 7, 20, 0)
-        self.ci.setSpacing(0)
-        self.ci.addItem(self.y_axis, 0, 0)
-        self.ci.addItem(self.view, 0, 1)
-        self.ci.addItem(self.x_axis, 1, 1)
-        self.view.disableAutoRange()
-        # The view would clip a border of its own.
-        self._border.setParentItem(self.ci)
-        self.view.geometryChanged.connect(lambda: self._border.setRect(self.view.geometry()))
-        for axis in (self.x_axis, self.y_axis):
-            axis.linkToView(self.view)
-            axis.describe()
-        self.setMinimumSize(140, 80)
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setAcceptDrops(False)
+    def image(self) -> QImage:
+        """Twice as fine as the screen, with the plots that share its axis."""
+        plots = [plot.sceneRect() for plot in reversed(self._stack)]
+        size = QSizeF(plots[0].width(), sum(area.height() for area in plots))
+        image = QImage(size.toSize() * IMAGE_SCALE, QImage.Format.Format_RGB32)
+        image.fill(theme.colour("surface"))
+        with QPainter(image) as painter:
+            painter.scale(IMAGE_SCALE, IMAGE_SCALE)
+            for plot, area in zip(reversed(self._stack), plots, strict=True):
+                plot.scene().render(painter, area, area)
+                painter.translate(0, area.height())
+        return image
 
-    def sizeHint(self) -> QSize:
-        return QSize(200, 100)
+    def _ask_for_menu(self) -> None:
+        at = self._menu_button.geometry().bottomLeft()
+        event = QContextMenuEvent(QContextMenuEvent.Reason.Other, at, self.mapToGlobal(at))
+        QApplication.sendEvent(self.window(), event)
 
-    def draw(
-        self, layers: Iterable[Layer], *, x: Range | None = None, y: Range | None = None
-    ) -> None:
-        """Replace what is drawn. The view holds all of it, or else the ranges given."""
-        was_empty, self.layers = not self.layers, list(layers)
-        if was_empty or not self.layers:
-            self.viewport().update()  # The placeholder is no part of the scene.
-        self._points = [
-            (_placed(layer.x, self.x_axis), _placed(layer.y, self.y_axis)) for layer in self.layers
-        ]
-        self._paint_layers()
-        framed = [xy for layer, xy in zip(self.layers, self._points, strict=True) if layer.framed]
-        x = x or _extent([xy[0] for xy in framed], self.x_axis.log) or self._home[0]
-        y = y or _extent([xy[1] for xy in framed], self.y_axis.log) or self._home[1]
-        self._home = x, y
-        sizes = [max(map(abs, x)), max(map(abs, y))]
-        self.x_axis.describe(magnitude=max(sizes) if self._equal else sizes[0])
-        self.y_axis.describe(magnitude=max(sizes) if self._equal else sizes[1])
-        self._show_axes(bool(self.layers))
-        self._zoomed &= bool(self.layers)
-        self._frame()
-        self.pointer.follow(self.layers, self._points)
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() != Qt.MouseButton.RightButton and not self._picker.press(event):
+            super().mousePressEvent(event)
 
-    def share_x_with(self, below: "Plot") -> None:
-        """Stand on another plot, whose x axis has the labels for both."""
-        self.x_axis.setStyle(showValues=False)
-        self.x_axis.apply_theme()
-        self.ci.setContentsMargins(0, 7, 20, 4)
-        self._stack = below._stack
-        self._stack.append(self)
-
-    def reset_zoom(self) -> None:
-        for plot in self._stack:
-            plot._zoomed = False
-            plot._frame()
-
-    def _show_axes(self, shown: bool) -> None:
-        if shown == self._border.isVisible():
-            return
-        for item in (self.x_axis, self.y_axis, self._border):
-            # An axis takes its room back in `show`, which `setVisible` does not call.
-            (item.show if shown else item.hide)()
-        self.ci.layout.activate()
-
-    def _paint_layers(self) -> None:
-        used: dict[type, int] = defaultdict(int)
-        for layer, (x, y) in zip(self.layers, self._points, strict=True):
-            pool = self._items[type(layer)]
-            if used[type(layer)] == len(pool):
-                pool.append(type(layer).item_type())
-                pool[-1].setZValue(layer.depth)
-                self.view.addItem(pool[-1], ignoreBounds=True)
-            layer.paint(pool[used[type(layer)]], x, y)
-            used[type(layer)] += 1
-        for kind, pool in self._items.items():
-            for index, item in enumerate(pool):
-                item.setVisible(index < used[kind])
-
-    def _frame(self) -> None:
-        if self._zoomed:
-            return
-        x, y = self._home
-        width, height = self.view.width(), self.view.height()
-        if self._equal and width > 0 and height > 0:
-            per_pixel = max((x[1] - x[0]) / width, (y[1] - y[0]) / height)
-            x, y = _widened(x, per_pixel * width), _widened(y, per_pixel * height)
-        self.view.setRange(xRange=x, yRange=y, padding=0)
-
-    def _keep_zoom(self) -> None:
-        for plot in self._stack:
-            plot._zoomed = True
-            if plot is not self:
-                plot.view.setXRange(*self.view.viewRange()[0], padding=0)
-            plot.pointer.redraw()
-
-    def _apply_theme(self) -> None:
-        self.setBackground(theme.colour("surface"))
-        self._border.setPen(pg.mkPen(theme.colour("border")))
-        self.x_axis.apply_theme()
-        self.y_axis.apply_theme()
-        self._paint_layers()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        super().paintEvent(event)
-        if self.layers and not self.hasFocus():
-            return
-        with QPainter(self.viewport()) as painter:
-            area = self.viewport().rect().adjusted(0, 0, -1, -1)
-            if self.hasFocus():
-                painter.setPen(theme.colour("accent"))
-                painter.drawRoundedRect(area, 4, 4)
-            if not self.layers:
-                paint_placeholder(painter, area, self.placeholder)
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if event.button() != Qt.MouseButton.RightButton and not self._picker.release(event):
+            super().mouseReleaseEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        super().mouseMoveEvent(event)
+        if not self._picker.move(event):
+            super().mouseMoveEvent(event)
         if event.buttons() == Qt.MouseButton.NoButton:
             self.pointer.point_at(event.position())
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.reset_zoom()
 
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        event.ignore()  # The window has the menu, since saving needs its dialogs.
+
+    def enterEvent(self, event: QEnterEvent) -> None:
+        self._menu_button.setGeometry(self.width() - 26, 2, 28, 28)
+        self._menu_button.setVisible(bool(self.layers))
+
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)
+        self._menu_button.hide()
         self.pointer.clear()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -191,31 +98,9 @@ class Plot(pg.GraphicsLayoutWidget):
         elif event.key() == Qt.Key.Key_Home:
             self.reset_zoom()
             self.pointer.clear()
+        elif event.key() == Qt.Key.Key_M:
+            self._picker.pick_pointed()
+        elif event.matches(QKeySequence.StandardKey.Copy):
+            self.copy_numbers()
         else:
             event.ignore()
-
-
-def _placed(values: Floats, axis: Axis) -> Floats:
-    values = np.asarray(values, dtype=float)
-    if axis.log:
-        values = np.log10(np.where(values > 0, values, np.nan))
-    return np.where(np.isfinite(values), values, np.nan)
-
-
-def _widened(span: Range, size: float) -> Range:
-    """Centred, unless that would spend room on negative values, where a cell has none."""
-    low, high = span
-    below = min((size - (high - low)) / 2, max(low, 0) + 0.06 * size)
-    return low - below, low - below + size
-
-
-def _extent(arrays: list[Floats], log: bool) -> Range | None:
-    values = np.concatenate([np.empty(0), *arrays])
-    values = values[np.isfinite(values)]
-    if not len(values):
-        return None
-    low, high = float(values.min()), float(values.max())
-    margin = 0.06 * (high - low)
-    if margin <= 1e-9 * abs(high):
-        margin = 0.5 if log else 0.05 * abs(high) or 1.0
-    return low - margin, high + margin

@@ -20,8 +20,10 @@ class Pointer:
     def __init__(self, plot: QGraphicsView, view: pg.ViewBox) -> None:
         self._plot = plot
         self._view = view
-        self._targets: list[tuple[Layer, Floats, Floats]] = []
+        self.targets: list[tuple[Layer, Floats, Floats]] = []
         self._chosen: tuple[int, int] | None = None
+        # Said below the reading of a point that can be picked.
+        self.hint = ""
         self.label = Label(role="readout")
         self._ring = Label(role="ring")
         self._ring.setFixedSize(14, 14)
@@ -35,25 +37,29 @@ class Pointer:
         """The chosen point, in the plot's coordinates."""
         if self._chosen is None:
             return None
-        _, x, y = self._targets[self._chosen[0]]
+        _, x, y = self.targets[self._chosen[0]]
         return QPointF(x[self._chosen[1]], y[self._chosen[1]])
+
+    @property
+    def pointed(self) -> tuple[Layer, int] | None:
+        return self._chosen and (self.targets[self._chosen[0]][0], self._chosen[1])
 
     def follow(self, layers: Sequence[Layer], points: Sequence[tuple[Floats, Floats]]) -> None:
         """Take new layers, and stay on the same point while an estimate is being updated."""
-        before = [len(x) for _, x, _ in self._targets]
+        before = [len(x) for _, x, _ in self.targets]
         targets = [(layer, *xy) for layer, xy in zip(layers, points, strict=True)]
-        self._targets = [target for target in targets if target[0].reading and len(target[1])]
-        self._targets.sort(key=lambda target: not isinstance(target[0], Points))
-        if self._chosen and before == [len(x) for _, x, _ in self._targets]:
+        self.targets = [target for target in targets if target[0].reading and len(target[1])]
+        self.targets.sort(key=lambda target: not isinstance(target[0], Points))
+        if self._chosen and before == [len(x) for _, x, _ in self.targets]:
             self._choose(*self._chosen)
         else:
             self.clear()
 
-    def point_at(self, position: QPointF) -> None:
+    def point_at(self, position: QPointF, reach: float = REACH) -> None:
         at = self._view.mapSceneToView(self._plot.mapToScene(position.toPoint()))
         width, height = self._view.viewPixelSize()
-        best, chosen = float(REACH), None
-        for number, (layer, x, y) in enumerate(self._targets):
+        best, chosen = float(reach), None
+        for number, (layer, x, y) in enumerate(self.targets):
             distance = np.hypot((x - at.x()) / width, (y - at.y()) / height)
             distance = np.nan_to_num(distance, nan=np.inf)
             distance -= POINT_PREFERENCE * isinstance(layer, Points)
@@ -65,9 +71,9 @@ class Pointer:
             self.clear()
 
     def step(self, by: int) -> None:
-        if self._targets:
+        if self.targets:
             number, index = self._chosen or (0, -by)
-            self._choose(number, (index + by) % len(self._targets[number][1]))
+            self._choose(number, (index + by) % len(self.targets[number][1]))
 
     def redraw(self) -> None:
         if self._chosen:
@@ -80,9 +86,10 @@ class Pointer:
 
     def _choose(self, number: int, index: int) -> None:
         self._chosen = number, index
-        layer, x, y = self._targets[number]
+        layer, x, y = self.targets[number]
         assert layer.reading
-        self.label.setText(layer.reading(index))
+        hint = self.hint if layer.keys is not None else ""
+        self.label.setText(f"{layer.reading(index)}\n{hint}".strip())
         self.label.adjustSize()
         known = bool(np.isfinite(x[index] + y[index]))
         if known:

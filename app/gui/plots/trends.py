@@ -1,60 +1,67 @@
-"""Each parameter, and the open-circuit voltage, against SOC."""
+"""Values of a series, each in a plot of its own."""
+
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from app.gui.plots.layers import Curve, Points, bars
+from app.gui.plots.picking import Picked
 from app.gui.plots.plot import Plot
 from app.gui.widgets.basics import column, scrolling
-from app.presentation.trends import OCV, SOC, Trend, trends
-from app.presentation.wording import Fitted
+from app.presentation.trends import Trend
 from app.support.units import unit_symbol
 
-COLUMNS = 3
-LEAST_HEIGHT = 170
+LEAST_HEIGHT = 150
+# More points than this would merge into a band at the usual size.
+FEW_POINTS = 40
 
 
 class Trends(QWidget):
-    """`plots` holds the ones on show, by the quantity's name."""
+    """`plots` holds the ones on show, by the value's name. `chosen` gets a point's number."""
 
-    def __init__(self) -> None:
+    def __init__(self, chosen: Callable[[int], object]) -> None:
         super().__init__()
         self.plots: dict[str, Plot] = {}
+        self._chosen = chosen
         self._pool: list[Plot] = []
         self._grid = QGridLayout()
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setHorizontalSpacing(16)
         self.setLayout(column(scrolling(self._grid)))
-        self.draw([])
 
-    def draw(self, fitted: Fitted) -> None:
-        series = trends(fitted)
-        while len(self._pool) < max(len(series), 1):
-            plot = Plot(SOC, ("", ""))
-            plot.setMinimumHeight(LEAST_HEIGHT)
-            self._grid.addWidget(plot, *divmod(len(self._pool), COLUMNS))
-            self._pool.append(plot)
+    def draw(self, series: Sequence[Trend]) -> Iterator[None]:
+        """One plot at each step."""
+        columns = 3 if len(series) > 4 else 2 if len(series) > 1 else 1
         self.plots = {}
-        for plot, trend in zip(self._pool, series, strict=False):
-            self.plots[trend.name] = plot
-            _draw_trend(plot, trend)
-        for index, plot in enumerate(self._pool):
-            plot.setVisible(index < max(len(series), 1))
-        if not series:
-            self._pool[0].placeholder = "Each parameter and the OCV appear here against SOC."
-            self._pool[0].draw([])
+        for plot in self._pool[len(series) :]:
+            plot.hide()
+        for index, trend in enumerate(series):
+            if index == len(self._pool):
+                self._pool.append(Plot(("", ""), ("", "")))
+                self._pool[-1].setMinimumHeight(LEAST_HEIGHT)
+                self._pool[-1].allow_picking(self._picked, "Click to see this spectrum")
+            plot = self.plots[trend.name] = self._pool[index]
+            self._grid.addWidget(plot, *divmod(index, columns))
+            draw_trend(plot, trend)
+            plot.show()
+            yield
+
+    def _picked(self, picked: Picked) -> None:
+        self._chosen(int(min(picked[0])))
 
 
-def _draw_trend(plot: Plot, trend: Trend) -> None:
+def draw_trend(plot: Plot, trend: Trend) -> None:
     x, value, reach, extent = trend.x, trend.value, trend.reach, trend.extent
-    colour = "voltage" if trend.name == OCV else "measured"
+    colour = "voltage" if trend.kind == "state" else "measured"
+    size, numbers = 6.5 if len(x) <= FEW_POINTS else 3.5, np.arange(float(len(x)))
     layers = [
-        Points(x, value, colour, trend.reading, size=6.5),
+        Points(x, value, colour, trend.reading, size=size, name=trend.name, keys=numbers),
         Curve(x, value, colour, width=1),
         bars(x, value - reach, x, value + reach, colour),
         # Unseen, it makes room for the bars.
-        Points(np.resize(x, len(extent)), extent, colour, size=0),
+        Curve(np.full(len(extent), np.nan), extent, colour),
     ]
-    plot.placeholder = f"{trend.name} is not identified at any level."
-    plot.y_axis.describe(trend.name, unit_symbol(trend.unit))
+    plot.placeholder = f"{trend.name} is not identified anywhere in this series."
+    plot.rename((trend.axis.name, trend.axis.unit), (trend.name, unit_symbol(trend.unit)))
     plot.draw(layers if len(extent) else [])

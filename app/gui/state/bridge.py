@@ -51,6 +51,7 @@ class Bridge(QObject):
     estimate = Signal(object)
     step_started = Signal(object)
     level_fitted = Signal(object)
+    temperature = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -59,8 +60,9 @@ class Bridge(QObject):
         self.output: events.OutputState = "off"
         # The instrument that `output` is about.
         self.setup: Setup | None = None
-        # Whether the instrument has said anything about its output in this job.
+        # Whether the instrument has said anything about its output in this job, and that it is on.
         self.answered = False
+        self.was_on = False
         self._thread = threading.Thread()
         self._result: Any = None
         self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
@@ -73,6 +75,7 @@ class Bridge(QObject):
             events.Estimate: self.estimate,
             events.StepStarted: self.step_started,
             events.LevelFitted: self.level_fitted,
+            events.Temperature: self.temperature,
         }
 
     @property
@@ -88,16 +91,16 @@ class Bridge(QObject):
         if self.busy:
             raise RuntimeError("A job is already running.")
         self.job, self.setup, self.control = job, job.setup, Control(speed)
-        self.answered = False
+        self.answered = self.was_on = False
         self._thread = threading.Thread(target=self._work, args=(job,), name="instrument")
         self.started.emit(job)
         self.state_changed.emit()
         self._thread.start()
         self._timer.start()
 
-    def stop(self) -> None:
+    def stop(self, attended: bool = True) -> None:
         if self.busy:
-            self.control.stop()
+            self.control.stop(attended)
             self.state_changed.emit()
 
     def pause(self, paused: bool) -> None:
@@ -133,6 +136,7 @@ class Bridge(QObject):
                 break
             if isinstance(event, events.OutputChanged):
                 self.answered = True
+                self.was_on |= event.state != "off"
                 self.set_output(event.state)
             else:
                 self._signals[type(event)].emit(event)

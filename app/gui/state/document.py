@@ -1,88 +1,54 @@
-"""The fits that the window shows, and fitting them again when the user asks for another."""
+"""Some data with its fits, and fitting it again as the user's choices change."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-from PySide6.QtCore import QObject, Signal
-
-from app.acquisition.events import Estimate, LevelFitted, RunStarted
-from app.analysis.datasets import Dataset, FitOptions, Record
+from app.analysis.datasets import Dataset, FitOptions
+from app.gui.state.choices import Choices, keep_choices
+from app.gui.state.entries import Entry, as_fitted
 from app.gui.state.tasks import Task, Tasks
-from app.presentation.wording import PATH, labels
-from app.storage import read_records
-from estimation import FitResult, InputError
+from app.presentation.wording import labels
+from estimation import FitResult, InputError, Spectrum
 
-NOTHING = np.empty(0)
-Fitted = list[tuple[Dataset, FitResult | InputError]]
-
-
-@dataclass(frozen=True, eq=False)
-class Entry:
-    """One record or spectrum. `problem` says why the latest fit failed; `result` is then older.
-
-    A run that was measured here keeps its samples in `folder`, not in `dataset`. A replay has
-    played only its first `samples` so far.
-    """
-
-    dataset: Dataset
-    result: FitResult | None = None
-    problem: str = ""
-    folder: Path | None = None
-    samples: int | None = None
-    live: bool = False
-
-    def load(self) -> Dataset:
-        """The dataset with its samples. Not for the GUI thread."""
-        if self.folder is not None:
-            return placed(read_records(self.folder)[0], self.dataset.settings[PATH])
-        data, end = self.dataset, self.samples
-        if isinstance(data, Record) and end is not None:
-            return replace(data, current=data.current[:end], voltage=data.voltage[:end])
-        return data
-
-    def with_fit(self, fit: FitResult | InputError) -> "Entry":
-        if isinstance(fit, InputError):
-            return replace(self, problem=str(fit))
-        return replace(self, result=fit, problem="")
+NO_CHOICES = Choices()
+# A fit, and the lines outside its band.
+Fit = tuple[FitResult | InputError, Spectrum | None]
 
 
-def placed(dataset: Dataset, path: Path | str) -> Dataset:
-    """Marked with its file or sweep, which tells one sweep's levels from overlaid runs."""
-    return replace(dataset, settings={**dataset.settings, PATH: str(path)})
+class Document:
+    """`paths` are the files and folders as they were opened. `changed` hears of any change."""
 
+    lane = "fit"
 
-def as_fitted(entries: Sequence[Entry], load: bool = False) -> Fitted:
-    """In the form that tables, figures and exports take."""
-    return [
-        (entry.load() if load else entry.dataset, entry.result or InputError(entry.problem))
-        for entry in entries
-    ]
-
-
-class Document(QObject):
-    """`replaced` announces other data, and `changed` any change at all."""
-
-    replaced = Signal()
-    changed = Signal()
-
-    def __init__(self, tasks: Tasks, report: Callable[[Exception], object]) -> None:
-        super().__init__()
+    def __init__(
+        self,
+        tasks: Tasks,
+        title: str = "",
+        paths: Sequence[Path] = (),
+        choices: Choices = NO_CHOICES,
+        entries: Sequence[Entry] = (),
+    ) -> None:
         self._tasks = tasks
-        self._report = report
-        self.title = ""
-        # Where the samples on the Run page came from, for as long as there is no entry to say.
-        self._source = ""
-        self.path: Path | None = None
-        self.entries: list[Entry] = []
+        self.changed: Callable[[], object] = lambda: None
+        self.title, self.paths, self.entries = title, tuple(paths), list(entries)
+        self.status = ""
         self.index = 0
-        self.options = self._engine_options = FitOptions()
+        # The second are the choices that the results on show were fitted with.
+        self.choices = self._settled = choices
+        self.undone: list[Choices] = []
+        self.done: list[Choices] = []
         self._stale: set[int] = set()
-        self._replayed: list[Record] = []
-        self._run: RunStarted | None = None
-        # Fits arrive in order, but may lag a level behind the acquisition.
-        self._awaited = 0
+        self._fit: Task | None = None
+
+    @property
+    def path(self) -> Path | None:
+        return self.paths[0] if len(self.paths) == 1 else None
+
+    @property
+    def options(self) -> FitOptions:
+        return self.choices.options
 
     @property
     def entry(self) -> Entry | None:
@@ -94,125 +60,161 @@ class Document(QObject):
 
     @property
     def source(self) -> str:
-        return self.entry.dataset.source if self.entry else self._source
+        return self.entry.dataset.source if self.entry else ""
 
     @property
     def labels(self) -> list[str]:
         return labels(as_fitted(self.entries))
 
     @property
-    def _follows_run(self) -> bool:
-        """A calibration's runs are not shown, so they have no entry."""
-        return self._awaited < len(self.entries)
+    def fitting(self) -> Task | None:
+        return self._fit if self._fit and self._fit.wanted else None
 
-    def show(
-        self, title: str, path: Path | None, options: FitOptions, entries: Sequence[Entry] = ()
-    ) -> None:
-        self._tasks.cancel("fit")
-        self._tasks.cancel("describe")
-        same = path is not None and path == self.path
-        self.index = max(0, min(self.index, len(entries) - 1)) if same else 0
-        self.title, self.path, self.options, self.entries = title, path, options, list(entries)
-        self._source = self._source if same else ""
-        self._stale.clear()
-        self.replaced.emit()
-        self.changed.emit()
+    @property
+    def outdated(self) -> bool:
+        """Whether the results on show belong to earlier choices."""
+        return self.choices != self._settled
+
+    @property
+    def unfitted(self) -> bool:
+        return any(not (e.result or e.problem or e.live) for e in self.entries)
+
+    def carry_on_from(self, before: "Document") -> None:
+        """This is the same data, read again. Its fits stay on show until they are renewed."""
+        results = {entry.place: entry.result for entry in before.entries}
+        self.entries = [replace(entry, result=results.get(entry.place)) for entry in self.entries]
+        self.index = max(0, min(before.index, len(self.entries) - 1))
+        self.status, self.done, self.undone = before.status, before.done, before.undone
 
     def select(self, index: int) -> None:
         self.index = index
-        self.changed.emit()
+        self.changed()
 
-    def expect(self, source: str, options: FitOptions, replayed: Sequence[Record] = ()) -> None:
-        """Follow a job whose engine fits with `options`."""
-        self._source, self._engine_options = source, options
-        self._replayed = list(replayed)
-        self._awaited = len(self.entries)
+    def say(self, status: str) -> None:
+        self.status = status
+        self.changed()
 
-    def begin_run(self, run: RunStarted, soc_percent: float | None) -> None:
-        self._run = run
-        if self._replayed:
-            entry = Entry(replace(self._replayed.pop(0), source="replay"), samples=0, live=True)
-        else:
-            empty = Record(
-                name=run.folder.name,
-                source=run.source,
-                soc_percent=soc_percent,
-                current=NOTHING,
-                voltage=NOTHING,
-                fs=run.fs,
-            )
-            entry = Entry(placed(empty, self.path or self.title), folder=run.folder, live=True)
-        self.entries.append(entry)
-        self.changed.emit()
+    def mask_of(self, index: int) -> tuple[float, ...]:
+        return self.choices.masks.get(self.entries[index].place, ())
 
-    def take_estimate(self, estimate: Estimate) -> None:
-        index, run = self._awaited, self._run
-        if run is None or not self._follows_run:
-            return
-        whole = index < len(self.entries) - 1 or estimate.periods >= run.periods
-        samples = None if whole else estimate.periods * run.period_samples
-        entry = replace(self.entries[index], samples=samples)
-        # The view moves on to a new level, unless the user has turned to an earlier one.
-        if entry.result is None and self.index == index - 1:
-            self.index = index
-        if self.options == self._engine_options:
-            self.entries[index] = entry.with_fit(estimate.result)
-            self.changed.emit()
-        else:
-            self.entries[index] = entry
-            self._refit({index})
+    def set_options(self, **changes: Any) -> None:
+        self._choose(replace(self.choices, options=replace(self.options, **changes)))
 
-    def end_run(self, level: LevelFitted) -> None:
-        if not self._follows_run:
-            return
-        entry = self.entries[self._awaited]
-        dataset = entry.dataset
-        if isinstance(dataset, Record):
-            voltage = level.open_circuit_voltage
-            dataset = replace(dataset, soc_percent=level.soc_percent, open_circuit_voltage=voltage)
-        problem = entry.problem if level.result else "Too little was measured to fit."
-        self.entries[self._awaited] = replace(entry, dataset=dataset, problem=problem, live=False)
-        if entry.folder is not None:
-            self._describe(self._awaited, entry)
-        self._awaited += 1
-        self.changed.emit()
+    def fix(self, name: str, value: float | None) -> None:
+        """None frees it. The name means something only in the model on show, which then stays."""
+        assert self.result is not None
+        fixed = {**(self.options.fixed or {}), name: value}
+        fixed = {name: value for name, value in fixed.items() if value is not None}
+        self.set_options(model=self.result.model, fixed=fixed or None)
 
-    def _describe(self, index: int, ended: Entry) -> None:
-        """Take the settings that the run was stored with, for the Files page."""
+    def toggle_mask(self, picked: dict[int, set[float]]) -> None:
+        """Mask these frequencies of these entries or, if they all are masked, bring them back."""
+        masks = {index: set(self.mask_of(index)) for index in picked}
+        freeing = all(picked[index] <= masks[index] for index in picked)
+        change = set.difference if freeing else set.union
+        self._set_masks({index: change(masks[index], picked[index]) for index in picked})
 
-        def done(stored: Dataset) -> None:
-            entry = self.entries[index]
-            dataset = replace(entry.dataset, settings=stored.settings, notices=stored.notices)
-            self.entries[index] = replace(entry, dataset=dataset)
-            self.changed.emit()
+    def unmask(self) -> None:
+        self._set_masks({n: () for n in range(len(self.entries)) if self.mask_of(n)})
 
-        # The engine has already said what is wrong with a run that cannot be read.
-        self._tasks.submit("describe", lambda task: ended.load(), done, lambda error: None)
+    def undo(self) -> None:
+        self.undone.append(self.choices)
+        self._apply(self.done.pop())
 
-    def set_options(self, options: FitOptions) -> None:
-        if options != self.options:
-            self.options = options
-            self._tasks.cancel("fit")
-            self._refit({n for n, e in enumerate(self.entries) if e.result or not e.live})
+    def redo(self) -> None:
+        self.done.append(self.choices)
+        self._apply(self.undone.pop())
 
-    def _refit(self, indices: set[int]) -> None:
-        """One refit runs at a time. Periods that end meanwhile share the next."""
-        self._stale |= indices
-        if not self._stale or self._tasks.busy("fit"):
-            return
-        chosen, options = sorted(self._stale), self.options
-        entries = [self.entries[index] for index in chosen]
+    def fit_all(self) -> None:
+        self._refit(self._fittable())
+
+    def cancel(self) -> None:
+        """Give up the fit, and go back to the choices of the results on show."""
+        self.abandon()
+        while self.outdated and self.done:
+            self.undone.append(self.choices)
+            self._set(self.done.pop())
+        if self.outdated:
+            self._set(self._settled)
+        self.changed()
+
+    def abandon(self) -> None:
         self._stale.clear()
+        self._interrupt()
 
-        def work(task: Task) -> Fitted:
-            from app.analysis import analyse_all
+    def _set_masks(self, masks: Mapping[int, Iterable[float]]) -> None:
+        placed = {self.entries[n].place: tuple(sorted(mask)) for n, mask in masks.items()}
+        merged = {**self.choices.masks, **placed}
+        self._choose(replace(self.choices, masks={at: mask for at, mask in merged.items() if mask}))
 
-            return analyse_all([entry.load() for entry in entries], options, task.progress)
+    def _choose(self, choices: Choices) -> None:
+        if choices != self.choices:
+            self.done.append(self.choices)
+            self.undone.clear()
+            self._apply(choices)
 
-        def done(fitted: Fitted) -> None:
-            for index, (_, fit) in zip(chosen, fitted, strict=True):
-                self.entries[index] = self.entries[index].with_fit(fit)
-            self.changed.emit()
-            self._refit(set())
+    def _apply(self, choices: Choices) -> None:
+        before, fittable = self.choices, self._fittable()
+        self._set(choices)
+        self._interrupt()
+        # A series shares its model, so a change to one spectrum reaches them all.
+        series = choices.options.model == "auto" or choices.options.joint
+        if choices.options == before.options and not series:
+            earlier = [before.masks.get(entry.place, ()) for entry in self.entries]
+            fittable = [n for n in fittable if self.mask_of(n) != earlier[n]]
+        self._refit(fittable)
 
-        self._tasks.submit("fit", work, done, self._report)
+    def _set(self, choices: Choices) -> None:
+        # An empty mask tells the file on disk to forget the one that it has.
+        masks = dict.fromkeys(self.choices.masks, ()) | dict(choices.masks)
+        self.choices, paths, kept = choices, self.paths, replace(choices, masks=masks)
+        if self.entries:
+            self._tasks.submit("remember", lambda task: keep_choices(paths, kept))
+
+    def _fittable(self) -> list[int]:
+        return [n for n, entry in enumerate(self.entries) if entry.result or not entry.live]
+
+    def _interrupt(self) -> None:
+        if self._fit:
+            self._fit.wanted, self._fit = False, None
+
+    def _refit(self, indices: Iterable[int]) -> None:
+        """One fit runs at a time. Entries that go stale meanwhile share the next."""
+        self._stale.update(indices)
+        if not self._stale:
+            self._settled = self.choices
+        elif not self.fitting:
+            self._start_fit({index: self.entries[index] for index in sorted(self._stale)})
+        self.changed()
+
+    def _start_fit(self, entries: dict[int, Entry]) -> None:
+        choices = self.choices
+
+        def work(task: Task) -> list[Fit]:
+            masks = choices.masks
+            data = [replace(e.load(), exclude=masks.get(e.place, ())) for e in entries.values()]
+            return _fit(task, data, choices.options)
+
+        def done(fits: list[Fit]) -> None:
+            for (index, entry), fit in zip(entries.items(), fits, strict=True):
+                if self.entries[index] is entry:
+                    self._stale.discard(index)
+                self.entries[index] = self.entries[index].with_fit(*fit)
+            self._fit, self._settled = None, choices
+            self._refit(())
+
+        def failed(error: Exception) -> None:
+            self.cancel()
+            self._tasks.report(error)
+
+        self._fit = self._tasks.submit(self.lane, work, done, failed)
+
+
+def _fit(task: Task, datasets: list[Dataset], options: FitOptions) -> list[Fit]:
+    from app.analysis import analyse_all, outside_band
+
+    fits: list[Fit] = []
+    for data, fit in analyse_all(datasets, options, task.progress):
+        task.progress(1)
+        fits.append((fit, outside_band(data, options, fit) if isinstance(fit, FitResult) else None))
+    return fits

@@ -1,11 +1,12 @@
 """The next run as set up so far, checked against its instrument and cell after every edit."""
 
 from collections.abc import Callable
+from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from app.config.model import Config
-from app.config.plan import Plan, SweepPlan
+from app.config.plan import LABEL_KEYS, Plan, SweepPlan
 from app.config.setup import Setup
 from app.gui.state.tasks import Task, Tasks
 from app.gui.state.verdict import Verdict
@@ -13,6 +14,11 @@ from estimation import InputError
 
 # Long enough that a number being typed is not designed digit by digit.
 TYPING_MS = 250
+
+
+def signal_of(plan: Plan, *others: str) -> dict[str, Any]:
+    """What a plan plays, apart from what is said about it and from the `others` of its keys."""
+    return plan.model_dump(exclude={*LABEL_KEYS, "note", "model", "method", *others})
 
 
 class Draft(QObject):
@@ -34,6 +40,8 @@ class Draft(QObject):
         self.plan: Plan | None = None
         self.sweep: SweepPlan | None = None
         self.verdict: Verdict | None = None
+        # What is wrong with each form, in the words that it shows.
+        self.mistakes: dict[str, Callable[[], str]] = {}
         self._waiting: Callable[[Verdict], object] | None = None
         self._timer = QTimer(self, singleShot=True, interval=TYPING_MS)
         self._timer.timeout.connect(self._check)
@@ -65,8 +73,9 @@ class Draft(QObject):
         self._edited()
 
     def set_plan(self, plan: Plan | None) -> None:
-        self.plan = plan
-        self._edited()
+        before, self.plan = self.plan, plan
+        if not (before and plan and signal_of(before) == signal_of(plan)):
+            self._edited()
 
     def set_sweep(self, sweep: SweepPlan | None) -> None:
         self.sweep = sweep

@@ -5,6 +5,8 @@ import logging
 from pathlib import Path
 from typing import Any, Literal
 
+from pydantic import field_validator
+
 from app.config.plan import Plan, Positive, SweepPlan
 from app.config.setup import Setup
 from app.support.folders import state_folder
@@ -14,12 +16,15 @@ from estimation import InputError
 
 log = logging.getLogger(__name__)
 
-VERSION = 1
-MOST_RECENT = 20
+VERSION = 2
+MOST_RECENT = 200
 
 
 class Preferences(Model):
-    """`unconfirmed` is an instrument that was last seen with its output perhaps still on."""
+    """`unconfirmed` is an instrument that was last seen with its output perhaps still on.
+
+    `offered` is the sweep that the last start offered to resume, with the time that it ended.
+    """
 
     version: int = VERSION
     theme: Literal["system", "light", "dark"] = "system"
@@ -34,10 +39,26 @@ class Preferences(Model):
     last_folder: Path | None = None
     recent: tuple[Path, ...] = ()
     unconfirmed: Setup | None = None
+    offered: str = ""
+
+    @field_validator("plan")
+    @classmethod
+    def _without_passing_labels(cls, plan: Plan) -> Plan:
+        return plan.model_copy(update={"name": "", "temperature_c": None})
+
+    @field_validator("sweep")
+    @classmethod
+    def _without_soc(cls, sweep: SweepPlan) -> SweepPlan:
+        """The SOC that was stated in an earlier sitting says nothing of the cell now."""
+        return sweep.model_copy(update={"start_soc": None})
 
 
 def preferences_path() -> Path:
     return state_folder() / "window.json"
+
+
+def log_path() -> Path:
+    return state_folder() / "window.log"
 
 
 def load_preferences(path: Path) -> Preferences:

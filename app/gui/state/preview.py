@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.acquisition.planning import PlanRefused, check_plan, run_size
+from app.acquisition.planning import PlanRefused, swing_percent
+from app.acquisition.schedule import schedule
 from app.config.plan import Plan, SweepPlan
 from app.config.setup import Setup
 from app.gui.state.verdict import Preview, Verdict
@@ -19,23 +20,24 @@ from estimation.support.arrays import Floats
 def judge(setup: Setup, plan: Plan, sweep: SweepPlan | None) -> Verdict:
     capabilities = setup.create_driver().capabilities()
     try:
-        signal = check_plan(plan, setup.cell, capabilities)
+        planned = schedule(plan, setup, capabilities)
     except InputError as error:
         nearest = error.nearest if isinstance(error, PlanRefused) else None
         return Verdict(problems={error.key: str(error)}, nearest=nearest)
+    signals = [segment.signal for segment in planned.segments]
     preview = Preview(
-        signal=signal,
-        waveform=thinned(signal.current, signal.fs),
-        lines=_lines(signal),
-        line_count=len(signal.frequency),
-        peak=signal.peak,
-        crest_factor=signal.crest_factor,
-        duration=run_size(plan, capabilities)[1],
-        disk_bytes=run_bytes(plan),
+        schedule=planned,
+        waveform=thinned(signals[0].current, signals[0].fs),
+        lines=[_lines(signal) for signal in signals],
+        line_count=sum(len(signal.frequency) for signal in signals),
+        crest_factor=max(signal.crest_factor for signal in signals),
+        swing=max(swing_percent(signal, setup.cell) for signal in signals),
+        disk_bytes=run_bytes(plan, capabilities),
     )
     if sweep is None:
         return Verdict(preview)
     try:
+        preview = replace(preview, currents=steps.currents(setup.cell, sweep, capabilities))
         return Verdict(replace(preview, sweep=steps.preview(setup, plan, sweep, capabilities)))
     except InputError as error:
         return Verdict(preview, sweep_problems={error.key: str(error)})

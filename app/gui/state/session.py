@@ -12,9 +12,10 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from app.acquisition.outcome import EXPECTED
 from app.gui.look.words import for_window
-from app.gui.state.bridge import Bridge
+from app.gui.state.bridge import Bridge, Job
 from app.gui.state.document import Document
 from app.gui.state.draft import Draft
+from app.gui.state.live import LiveDocument
 from app.gui.state.preferences import (
     MOST_RECENT,
     load_preferences,
@@ -27,6 +28,8 @@ from app.support.folders import runs_folder
 
 log = logging.getLogger(__name__)
 
+# A large selection of files must not push every run out of the recent list.
+MOST_AT_ONCE = 10
 Action = tuple[str, Callable[[], object]]
 
 
@@ -40,14 +43,21 @@ class Note:
 
 
 class Session(QObject):
-    """`told` has a Note, or None to clear the banner. `turned` asks for a page by name."""
+    """`told` has a Note, or None to clear the banner. `turned` asks for a page by name.
+
+    `document` is on show, and `live` is the latest job's. During a run they may differ.
+    `replaced` announces other data on show, and `changed` any change to either document.
+    `soc_outdated` says that a SOC which was stated earlier may no longer be the cell's.
+    """
 
     told = Signal(object)
     turned = Signal(str)
-    status = Signal(str)
+    replaced = Signal()
+    changed = Signal()
     completed = Signal()
     recent_changed = Signal()
     fit_chosen = Signal()
+    soc_outdated = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -59,13 +69,16 @@ class Session(QObject):
             self._lock = locks.take(f"window {self._path}", patience=0)
         self.tasks = Tasks(self.report)
         self.engine = Bridge()
-        self.document = Document(self.tasks, self.report)
+        self.live: LiveDocument | None = None
+        self.document = Document(self.tasks)
+        self.document.changed = self.changed.emit
         self.draft = Draft(self.tasks, self.report)
         self._saving = QTimer(self, singleShot=True, interval=500)
         self._saving.timeout.connect(self._save)
         if self._lock and self.preferences.unconfirmed:
             self.engine.set_output("unconfirmed", self.preferences.unconfirmed)
         self.engine.state_changed.connect(self._remember_doubt)
+        self.engine.finished.connect(self._forget_soc)
 
     @property
     def speed(self) -> float:
@@ -74,6 +87,27 @@ class Session(QObject):
     @property
     def runs_folder(self) -> Path:
         return self.preferences.runs_folder or runs_folder()
+
+    @property
+    def running(self) -> bool:
+        """Whether a job is in hand that has data of its own, as all but connecting have."""
+        return self.engine.job is not None and self.engine.job.kind != "connect"
+
+    def show(self, document: Document) -> None:
+        if self.document not in (self.live, document):
+            self.document.abandon()
+        self.document, document.changed = document, self.changed.emit
+        self.replaced.emit()
+        self.changed.emit()
+
+    def begin(self, job: Job, live: LiveDocument) -> None:
+        if self.live:
+            self.live.abandon()
+        self.live = live
+        self.show(live)
+        self.told.emit(None)
+        self.engine.start(job, self.speed)
+        self.turned.emit("sweep" if job.kind == "sweep" else "run")
 
     def tell(
         self,
@@ -108,16 +142,15 @@ class Session(QObject):
             self.preferences = self.preferences.model_copy(update=changes)
             self._saving.start()
 
-    def choose_fit(self, model: str | None, method: str | None) -> None:
-        """The model and the method of later runs, and of files that name none."""
-        self.remember(
-            plan=self.preferences.plan.model_copy(update={"model": model, "method": method})
-        )
+    def choose_fit(self, **choice: str) -> None:
+        """The model or the method of later runs."""
+        self.remember(plan=self.preferences.plan.model_copy(update=choice))
         self.fit_chosen.emit()
 
-    def add_recent(self, path: Path) -> None:
-        others = (other for other in self.preferences.recent if other != path)
-        self.remember(recent=(path, *others)[:MOST_RECENT])
+    def add_recent(self, *paths: Path) -> None:
+        recent = dict.fromkeys((*paths[:MOST_AT_ONCE], *self.preferences.recent))
+        self.remember(recent=tuple(recent)[:MOST_RECENT])
+        self._save()  # At once, so that a run is still listed after a crash.
         self.recent_changed.emit()
 
     def close(self) -> None:
@@ -126,6 +159,10 @@ class Session(QObject):
         self.tasks.close(finish=("write", "remember"))
         if self._lock:
             self._lock.release()
+
+    def _forget_soc(self) -> None:
+        if self.engine.was_on:
+            self.soc_outdated.emit()
 
     def _remember_doubt(self) -> None:
         """Hardware counts as in doubt from the moment it is on, so that a crash is covered."""

@@ -36,7 +36,7 @@ class Tasks(QObject):
     def __init__(self, report: Callable[[Exception], object]) -> None:
         super().__init__()
         self.pending: list[Task] = []
-        self._report = report
+        self.report = report
         self._lanes: dict[str, ThreadPoolExecutor] = {}
         self._closed = False
         self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
@@ -47,15 +47,23 @@ class Tasks(QObject):
         work: Callable[[Task], Any],
         done: Callable[[Any], object] = lambda result: None,
         failed: Callable[[Exception], object] | None = None,
-    ) -> None:
+    ) -> Task:
+        task = Task(lane, done, failed or self.report)
         if self._closed:
-            return
+            return task
         if lane not in self._lanes:
             self._lanes[lane] = ThreadPoolExecutor(1, thread_name_prefix=lane)
-        task = Task(lane, done, failed or self._report)
         self.pending.append(task)
         self._lanes[lane].submit(self._run, task, work)
         self.activity.emit()
+        return task
+
+    def replace(
+        self, lane: str, work: Callable[[Task], Any], done: Callable[[Any], object]
+    ) -> None:
+        """Submit work that makes the lane's earlier work pointless."""
+        self.cancel(lane)
+        self.submit(lane, work, done)
 
     def cancel(self, lane: str) -> None:
         for task in self.pending:
@@ -64,6 +72,11 @@ class Tasks(QObject):
 
     def busy(self, lane: str) -> bool:
         return any(task.lane == lane and task.wanted for task in self.pending)
+
+    def wait_for(self, lane: str) -> None:
+        """For another lane's work: returns once all that this lane has been given is done."""
+        if thread := self._lanes.get(lane):
+            thread.submit(lambda: None).result()
 
     def close(self, finish: tuple[str, ...]) -> None:
         """Give up all work but that of the lanes in `finish`, and wait for those."""

@@ -8,23 +8,25 @@ from app.presentation.envelope import Extremes
 from estimation.support.arrays import Floats
 
 if TYPE_CHECKING:
+    from app.acquisition.schedule import Schedule
     from app.procedures.sweep import steps
-    from estimation.excitation import Excitation
+    from app.procedures.sweep.moves import Currents
 
 
 @dataclass(frozen=True, eq=False)
 class Preview:
-    """`waveform` and `lines` are thinned for the screen. `duration` is the whole run's, in s."""
+    """Thinned for the screen: the first segment's `waveform`, and each segment's `lines`."""
 
-    signal: "Excitation"
+    schedule: "Schedule"
     waveform: Extremes
-    lines: tuple[Floats, Floats]
+    lines: list[tuple[Floats, Floats]]
     line_count: int
-    peak: float
     crest_factor: float
-    duration: float
+    # How far the excitation moves the SOC, in points.
+    swing: float
     disk_bytes: int
     sweep: "steps.Preview | None" = None
+    currents: "Currents | None" = None
 
 
 @dataclass(frozen=True)

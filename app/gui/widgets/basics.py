@@ -10,6 +10,7 @@ from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
     QFrame,
+    QGraphicsOpacityEffect,
     QHBoxLayout,
     QLabel,
     QLayout,
@@ -17,6 +18,7 @@ from PySide6.QtWidgets import (
     QScrollArea,
     QSizePolicy,
     QStyledItemDelegate,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
@@ -75,6 +77,21 @@ class Icon(QWidget):
             theme.icon(*self._image).paint(painter, self.rect())
 
 
+class _IconButton(QToolButton):
+    def __init__(self, image: str) -> None:
+        super().__init__()
+        self._image = image
+        self.setProperty("role", "icon")
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        area = QRect(0, 0, 17, 17)
+        area.moveCenter(self.rect().center())
+        with QPainter(self) as painter:
+            theme.icon(self._image, "accent" if self.isEnabled() else "border").paint(painter, area)
+
+
 class Choice(QComboBox):
     """A drop-down list of values, each with a title."""
 
@@ -85,7 +102,7 @@ class Choice(QComboBox):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(6)
-        self.setMaxVisibleItems(16)
+        self.setMaxVisibleItems(24)
         self._values: list[Any] = []
         self.set_options(options)
 
@@ -163,6 +180,14 @@ def button(text: str, clicked: Callable[[], object], role: str = "", tip: str = 
     return made
 
 
+def icon_button(name: str, image: str, clicked: Callable[[], object]) -> QToolButton:
+    made = _IconButton(image)
+    made.setAccessibleName(name)
+    made.setToolTip(plain_tip(name))
+    made.clicked.connect(lambda: clicked())
+    return made
+
+
 def plain_tip(text: str) -> str:
     """Tool tips guess whether they hold HTML, so make sure that they do, and escape the text."""
     return f"<p>{html.escape(text)}</p>" if text else ""
@@ -173,6 +198,13 @@ def paint_placeholder(painter: QPainter, area: QRect, text: str) -> None:
     painter.setPen(theme.colour("muted"))
     flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
     painter.drawText(area.adjusted(16, 0, -16, 0), flags, text)
+
+
+def dim(widget: QWidget, dimmed: bool) -> None:
+    """For values that are about to be replaced. Unlike a disabled widget, it can still be used."""
+    effect = widget.graphicsEffect() or QGraphicsOpacityEffect(widget, opacity=0.35)
+    effect.setEnabled(dimmed)
+    widget.setGraphicsEffect(effect)
 
 
 def restyle(widget: QWidget, name: str, value: object) -> None:
@@ -207,6 +239,18 @@ def scrolling(layout: QLayout) -> QScrollArea:
     area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setWidget(boxed(layout))
     return area
+
+
+def squeezing(layout: QLayout) -> QScrollArea:
+    """It scrolls only once its contents are at their least, not at the height that they prefer."""
+    content = _Squeezed()
+    content.setLayout(layout)
+    return scrolling(column(content))
+
+
+class _Squeezed(QWidget):
+    def hasHeightForWidth(self) -> bool:
+        return False
 
 
 def _fill(layout: QBoxLayout, parts: Iterable[Part], gap: int) -> QBoxLayout:

@@ -111,6 +111,9 @@ def _draw_symbol(painter: QPainter, kind: str) -> tuple[float, float]:
         for x in (-1, 5):
             painter.drawPolyline([QPointF(x - 5, -8), QPointF(x, 0), QPointF(x - 5, 8)])
         return -1, 5
+    if not kind.startswith("W"):
+        painter.drawRoundedRect(QRectF(-12, -6, 24, 12), 6, 6)
+        return -12, 12
     corners = ((-12, 0), (-10, -6), (-5, 6), (0, -4), (5, 6), (10, -6), (12, 0))
     painter.drawPolyline([QPointF(*corner) for corner in corners])
     return -12, 12

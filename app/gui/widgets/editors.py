@@ -1,6 +1,5 @@
 """The fields of a form. `value` raises ValueError, in words for the user, if it cannot read one."""
 
-import math
 import re
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,34 +8,18 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from app.gui.widgets.basics import Label, row
-
-
-def read_number(text: str) -> float:
-    """With a decimal point or a decimal comma."""
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
-        raise ValueError(f"Write {text.replace(',', '')} or {text.replace(',', '.')}.")
-    try:
-        number = float(text.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
-        raise ValueError(f"“{text[:30]}” is not a number." if text else "Enter a number.")
-    return number
-
-
-def write_number(number: float) -> str:
-    return f"{number:.12g}"
+from app.gui.widgets.quantities import read_number, write_number
 
 
 class Text(QLineEdit):
     """`unit` stands inside the field. With `blank`, which describes it, empty means None."""
 
-    def __init__(self, unit: str = "", blank: str | None = None) -> None:
+    def __init__(self, unit: str = "", blank: str | None = None, show_unit: bool = True) -> None:
         super().__init__()
-        self._blank = blank
+        self._unit, self._blank = unit, blank
         self.setPlaceholderText(blank or "")
         self.setMinimumWidth(60)
-        if unit:
+        if unit and show_unit:
             label = Label(unit, "caption")
             label.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
             layout = row(None, label)
@@ -63,12 +46,14 @@ class Text(QLineEdit):
 class Number(Text):
     """`scale` is the size of the unit shown, in SI units."""
 
-    def __init__(self, unit: str = "", blank: str | None = None, scale: float = 1.0) -> None:
-        super().__init__(unit, blank)
+    def __init__(
+        self, unit: str = "", blank: str | None = None, scale: float = 1.0, show_unit: bool = True
+    ) -> None:
+        super().__init__(unit, blank, show_unit)
         self._scale = scale
 
     def _read(self, text: str) -> float:
-        return read_number(text) * self._scale
+        return read_number(text, self._unit) * self._scale
 
     def _write(self, value: float) -> str:
         return write_number(value / self._scale)
@@ -141,6 +126,10 @@ class Span(QWidget):
         if low >= high:
             raise ValueError("The first number must be below the second.")
         return low, high
+
+    def suggest(self, low: str, high: str) -> None:
+        self.low.setPlaceholderText(low)
+        self.high.setPlaceholderText(high)
 
     def set_value(self, value: tuple[float, float] | None) -> None:
         for end, number in zip((self.low, self.high), value or (None, None), strict=True):

@@ -9,8 +9,9 @@ from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
 
 from app.gui.look.words import for_window
-from app.gui.widgets.basics import Choice, Label, plain_tip, restyle, row
+from app.gui.widgets.basics import Choice, Label, boxed, column, plain_tip, restyle, row
 from app.gui.widgets.editors import Tick
+from app.gui.widgets.folding import Disclosure
 from app.support.validation import SettingsError, validate
 
 M = TypeVar("M", bound=BaseModel)
@@ -27,15 +28,32 @@ class Form(QWidget):
         self.problems = {"": Label(role="problem", wrap=True)}
         self._rows: dict[str, list[QWidget]] = {}
         self._hidden: set[str] = set()
-        self._grid = QGridLayout(self)
-        self._grid.setContentsMargins(0, 0, 0, 0)
-        self._grid.setHorizontalSpacing(8)
-        self._grid.setVerticalSpacing(5)
-        self._grid.setColumnMinimumWidth(0, label_width)
-        self._grid.setColumnStretch(1, 1)
-        self._grid.addWidget(self.problems[""], 200, 0, 1, 2)
+        self.label_width = label_width
+        self._folded: set[str] = set()
+        self.section: Disclosure | None = None
+        self._grid, self._next = self._new_grid(), 0
+        self._parts = column(self._grid, self.problems[""], gap=5)
+        self.setLayout(self._parts)
         self.problems[""].hide()
-        self._next = 0
+
+    @property
+    def mistake(self) -> str:
+        """The first problem on show, with its field's title."""
+        for key, label in self.problems.items():
+            if label.text():
+                return (
+                    f"{self.editors[key].accessibleName()}: {label.text()}" if key else label.text()
+                )
+        return ""
+
+    def _new_grid(self) -> QGridLayout:
+        grid = QGridLayout()
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setHorizontalSpacing(8)
+        grid.setVerticalSpacing(5)
+        grid.setColumnMinimumWidth(0, self.label_width)
+        grid.setColumnStretch(1, 1)
+        return grid
 
     def add(self, key: str, title: str, editor: Any, tip: str = "", *beside: QWidget) -> None:
         label, problem = Label(title, "muted"), Label(role="problem", wrap=True)
@@ -49,6 +67,8 @@ class Form(QWidget):
             widget.setToolTip(plain_tip(tip))
         self.editors[key], self.problems[key] = editor, problem
         self._rows[key] = [label, editor, *beside]
+        if self.section:
+            self._folded.add(key)
         if isinstance(editor, Choice):
             editor.currentIndexChanged.connect(self.changed)
         else:
@@ -57,8 +77,15 @@ class Form(QWidget):
             )
 
     def add_section(self, title: str) -> None:
-        self._grid.addWidget(Label(title.upper(), "section"), self._next, 0, 1, 2)
-        self._next += 1
+        """The fields that follow are folded away, until they are asked for or have a problem."""
+        self._grid, self._next = self._new_grid(), 0
+        self.section = Disclosure(title, boxed(self._grid))
+        self._parts.insertWidget(1, self.section)
+
+    def suggest(self, **texts: str) -> None:
+        """Say what each of these fields stands for while it is empty."""
+        for key, text in texts.items():
+            self.editors[key].setPlaceholderText(text)
 
     def show_row(self, key: str, shown: bool) -> None:
         """A hidden field has no value."""
@@ -66,11 +93,12 @@ class Form(QWidget):
         for widget in self._rows[key]:
             widget.setVisible(shown)
 
-    def set_values(self, values: Mapping[str, Any]) -> None:
+    def set_values(self, values: Mapping[str, Any], quietly: bool = False) -> None:
         with QSignalBlocker(self):
             for key in self.editors.keys() & values.keys():
                 self.editors[key].set_value(values[key])
-        self.changed.emit()
+        if not quietly:
+            self.changed.emit()
 
     def values(self) -> dict[str, Any] | None:
         """None, with the problems shown, if a field cannot be read."""
@@ -79,11 +107,14 @@ class Form(QWidget):
         return None if problems else values
 
     def build(self, model: type[M], /, **others: Any) -> M | None:
-        """The fields and `others` as a model, or None with every problem shown."""
+        """The fields and `others` as a model, or None with every problem shown.
+
+        A field that is left empty is not stated, so the model's default holds.
+        """
         values, problems = self._read()
         built = None
         try:
-            built = validate(model, others | values)
+            built = validate(model, others | {k: v for k, v in values.items() if v is not None})
         except SettingsError as error:
             problems = error.problems | problems
         self.show_problems(problems)
@@ -95,6 +126,8 @@ class Form(QWidget):
             shown = self.editors.keys() - self._hidden
             key = next((part for part in dotted.split(".") if part in shown), "")
             texts.setdefault(key, _sentence(text if key or not dotted else f"{dotted}: {text}"))
+        if self.section and self._folded & texts.keys():
+            self.section.button.setChecked(True)
         for key, label in self.problems.items():
             label.say(texts.get(key, ""))
         for key, editor in self.editors.items():

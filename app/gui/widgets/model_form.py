@@ -9,8 +9,9 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from app.gui.widgets.basics import Choice
-from app.gui.widgets.editors import Count, Number, Parsed, Text, Tick, read_number, write_number
+from app.gui.widgets.editors import Count, Number, Parsed, Text, Tick
 from app.gui.widgets.form import Form
+from app.gui.widgets.quantities import read_number, write_number
 from app.support.units import unit_symbol
 
 

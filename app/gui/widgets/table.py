@@ -1,7 +1,7 @@
-"""A read-only table of text."""
+"""Tables of text, which are copied as numbers."""
 
-import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent
@@ -9,19 +9,24 @@ from PySide6.QtWidgets import QApplication, QHeaderView, QTreeWidget, QTreeWidge
 
 from app.gui.widgets.basics import paint_placeholder
 from app.presentation import tables
-from app.presentation.wording import Fitted
-from estimation import FitResult
+from app.presentation.spreadsheet import as_text
+from app.presentation.tables import Column
+
+ROW_HEIGHT = 23  # As the style sheet has it.
+# A column is as wide as the widest of this many rows, since measuring all of a series is slow.
+MEASURED_ROWS = 30
+ROWS_A_STEP = 60
 
 
 class Table(QTreeWidget):
-    """The column `stretch` takes the spare width. Ctrl+C copies the whole table."""
+    """The column `stretch` takes the spare width. A `whole` table is as tall as its rows."""
 
     def __init__(
-        self, name: str, headings: Sequence[str], *, stretch: int = 0, numbers: Sequence[int] = ()
+        self, name: str, headings: Sequence[str] = (), *, stretch: int = -1, whole: bool = False
     ) -> None:
         super().__init__()
-        self._stretch = stretch
-        self._numbers = numbers
+        self._stretch, self._whole = stretch, whole
+        self._columns: Sequence[Column] = []
         self.placeholder = ""
         self.setAccessibleName(name)
         self.setRootIsDecorated(False)
@@ -30,28 +35,53 @@ class Table(QTreeWidget):
         self.setMinimumHeight(50)
         self.header().setStretchLastSection(False)
         self.header().setSectionsMovable(False)
-        self.set_headings(headings)
+        self.header().setResizeContentsPrecision(MEASURED_ROWS)
+        if whole:
+            self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.show_columns([Column(heading, "", []) for heading in headings])
 
-    def set_headings(self, headings: Sequence[str]) -> None:
-        self.setColumnCount(len(headings))
-        self.setHeaderLabels(list(headings))
-        self._align(self.headerItem())
-        self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        if 0 <= self._stretch < len(headings):
-            self.header().setSectionResizeMode(self._stretch, QHeaderView.ResizeMode.Stretch)
-
-    def set_rows(self, rows: Sequence[Sequence[str]]) -> list[QTreeWidgetItem]:
+    def show_columns(self, columns: Sequence[Column]) -> list[QTreeWidgetItem]:
         """Rewrite the rows in place, so that the selection and the scroll position stay."""
+        titles, rows = [column.title for column in columns], tables.rows(columns)
+        fresh = titles != [column.title for column in self._columns]
+        self._columns = columns
+        if fresh:
+            self.clear()
+            self._set_headings(titles)
         while self.topLevelItemCount() > len(rows):
             self.takeTopLevelItem(self.topLevelItemCount() - 1)
-        while self.topLevelItemCount() < len(rows):
-            QTreeWidgetItem(self)
         items = self.items_in_order()
-        for item, texts in zip(items, rows, strict=True):
-            self._align(item)
+        added = [_row_like(self.headerItem(), texts) for texts in rows[len(items) :]]
+        for item, texts in zip(items, rows, strict=False):
             for index, text in enumerate(texts):
                 item.setText(index, text)
-        return items
+        self.addTopLevelItems(added)
+        if self._whole:
+            self.fit_rows()
+        return items + added
+
+    def fill(self, columns: Sequence[Column]) -> Iterator[None]:
+        """Show a long table, with some more of its rows at each step."""
+        rows = tables.rows(columns)
+        self.show_columns([replace(each, cells=each.cells[:ROWS_A_STEP]) for each in columns])
+        self._columns = columns
+        for start in range(ROWS_A_STEP, len(rows), ROWS_A_STEP):
+            yield
+            added = rows[start : start + ROWS_A_STEP]
+            self.addTopLevelItems([_row_like(self.headerItem(), texts) for texts in added])
+
+    def fit_rows(self) -> None:
+        count = sum(not item.isHidden() for item in self.items_in_order())
+        self.setFixedHeight(self.header().sizeHint().height() + ROW_HEIGHT * count + 4)
+
+    def set_rows(self, rows: Sequence[Sequence[str]]) -> list[QTreeWidgetItem]:
+        """New text under the same headings."""
+        return self.show_columns(
+            [
+                Column(column.heading, "", [row[index] for row in rows])
+                for index, column in enumerate(self._columns)
+            ]
+        )
 
     def items_in_order(self) -> list[QTreeWidgetItem]:
         items = (self.topLevelItem(index) for index in range(self.topLevelItemCount()))
@@ -61,9 +91,11 @@ class Table(QTreeWidget):
         columns = range(self.columnCount())
         return [[item.text(index) for index in columns] for item in self.items_in_order()]
 
-    def chosen(self) -> int | None:
-        selected = self.selectedItems()
-        return self.indexOfTopLevelItem(selected[0]) if selected else None
+    def chosen(self) -> list[int]:
+        return sorted(self.indexOfTopLevelItem(item) for item in self.selectedItems())
+
+    def copy_numbers(self) -> None:
+        QApplication.clipboard().setText(as_text(tables.sheet(self._columns)))
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
@@ -73,43 +105,26 @@ class Table(QTreeWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
-            lines = ("\t".join(map(_as_text, texts)) for texts in self.rows())
-            QApplication.clipboard().setText("\n".join(lines))
+            self.copy_numbers()
         else:
             super().keyPressEvent(event)
 
-    def _align(self, item: QTreeWidgetItem) -> None:
-        for index in range(self.columnCount()):
-            side = (
-                Qt.AlignmentFlag.AlignRight
-                if index in self._numbers
-                else Qt.AlignmentFlag.AlignLeft
-            )
-            item.setTextAlignment(index, side | Qt.AlignmentFlag.AlignVCenter)
+    def _set_headings(self, titles: list[str]) -> None:
+        heading = QTreeWidgetItem(titles)
+        for index, column in enumerate(self._columns):
+            numeric = index > 0 and column.numbers is not None
+            side = Qt.AlignmentFlag.AlignRight if numeric else Qt.AlignmentFlag.AlignLeft
+            heading.setTextAlignment(index, side | Qt.AlignmentFlag.AlignVCenter)
+        self.setHeaderItem(heading)
+        self.setColumnCount(len(titles))
+        self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        if 0 <= self._stretch < len(titles):
+            self.header().setSectionResizeMode(self._stretch, QHeaderView.ResizeMode.Stretch)
 
 
-def _as_text(cell: str) -> str:
-    """Keep a spreadsheet from running a pasted name as a formula."""
-    return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell
-
-
-class ParameterTable(Table):
-    def __init__(self) -> None:
-        headings = [column.title for column in tables.parameter_table({})]
-        super().__init__("Parameters", headings, stretch=1, numbers=(1, 2))
-
-    def show_fit(self, result: FitResult | None) -> None:
-        self.set_rows(tables.rows(tables.parameter_table(result.parameters if result else {})))
-
-
-class FitTable(Table):
-    """One row a fit, one column a parameter."""
-
-    def __init__(self) -> None:
-        super().__init__("Fits", [], stretch=-1, numbers=range(1, sys.maxsize))
-
-    def show_fits(self, fitted: Fitted) -> None:
-        columns = tables.comparison(fitted) if fitted else []
-        self.setHeaderHidden(not fitted)
-        self.set_headings([column.title for column in columns])
-        self.set_rows(tables.rows(columns))
+def _row_like(heading: QTreeWidgetItem, texts: Sequence[str]) -> QTreeWidgetItem:
+    """A copy of the heading has its alignments."""
+    item = heading.clone()
+    for index, text in enumerate(texts):
+        item.setText(index, text)
+    return item

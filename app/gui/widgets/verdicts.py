@@ -1,16 +1,23 @@
 """A list of sentences, each marked by a shape as well as a colour."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from app.gui.look.words import for_window
-from app.gui.widgets.basics import Icon, Label, column, row, scrolling
+from app.gui.widgets.basics import Icon, Label, button, column, row, scrolling
+from app.presentation import verdicts
 
-Kind = Literal["passed", "warning", "note"]
-COLOURS = {"passed": "good", "warning": "warning", "note": "accent"}
+Kind = Literal["passed", "note", "caution", "fault"]
+# Each kind's image and its colour.
+MARKS = {
+    "passed": ("passed", "good"),
+    "note": ("note", "accent"),
+    "caution": ("warning", "warning"),
+    "fault": ("fault", "danger"),
+}
 
 
 class Verdict(NamedTuple):
@@ -18,6 +25,27 @@ class Verdict(NamedTuple):
     title: str
     message: str
     value: str = ""
+
+
+class VerdictLine(QWidget):
+    """Whether to trust what is on show, with a way to the reasons."""
+
+    def __init__(self, explain: Callable[[], object] | None = None) -> None:
+        super().__init__()
+        self._icon, self.text = Icon("passed", size=20), Label("", "heading", wrap=True)
+        self.why_button = button("Why?", explain or (lambda: None), "quiet")
+        self._explains = explain is not None
+        self.setLayout(row(self._icon, (self.text, 1), self.why_button, gap=7))
+        self.show_verdict(None)
+
+    def show_verdict(self, verdict: verdicts.Verdict | None, otherwise: str = "") -> None:
+        self._icon.setVisible(verdict is not None)
+        self.why_button.setVisible(bool(self._explains and verdict and verdict.level))
+        self.text.setText(verdict.text if verdict else otherwise)
+        if verdict:
+            self._icon.set_image(
+                *MARKS[verdict.level if verdict.doubtful and verdict.level else "passed"]
+            )
 
 
 class VerdictRow(QWidget):
@@ -32,7 +60,7 @@ class VerdictRow(QWidget):
         self.setLayout(layout)
 
     def show_verdict(self, verdict: Verdict) -> None:
-        self._icon.set_image(verdict.kind, COLOURS[verdict.kind])
+        self._icon.set_image(*MARKS[verdict.kind])
         self._title.say(verdict.title)
         self._value.say(verdict.value)
         self._message.say(for_window(verdict.message))

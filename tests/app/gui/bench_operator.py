@@ -3,8 +3,8 @@
 import threading
 
 import numpy as np
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDropEvent, QImage
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QContextMenuEvent, QDropEvent, QImage
 from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QLineEdit
 
 from app.acquisition.control import Control
@@ -15,8 +15,10 @@ from app.gui.look.theme import theme
 from app.storage.run import open_run
 
 QUICK = Plan(period=10, fs=200, periods=4, minimise_crest=False)
+FREQUENCY = np.geomspace(0.01, 1000, 31)
 # Only a failing test waits this long.
-PATIENCE_MS = 12_000
+PATIENCE_MS = 30_000
+LEFT = Qt.MouseButton.LeftButton
 
 
 def pixels(plot, colour):
@@ -34,6 +36,30 @@ def drawn(plot, colour):
     return plot.isVisible() and len(found) >= 20 and np.ptp(found[:, 1]) >= 20
 
 
+def place(plot, x, y):
+    """Where a point of the data is in the plot's widget."""
+    x, y = (np.log10(v) if axis.log else v for v, axis in ((x, plot.x_axis), (y, plot.y_axis)))
+    return plot.mapFromScene(plot.view.mapViewToScene(QPointF(x, y)))
+
+
+def copied():
+    """The clipboard as a spreadsheet would take it."""
+    return [line.split("\t") for line in QApplication.clipboard().text().splitlines()]
+
+
+def write_spectrum(path, rs=0.03, spoilt=None, header=""):
+    """A Randles cell with a little noise. The line numbered `spoilt` is 25 % off."""
+    s = 2j * np.pi * FREQUENCY
+    z = rs + 1 / (2 * s + 1 / (0.01 + 0.002 * np.sqrt(2 / s)))
+    z *= 1 + 1e-4 * np.random.default_rng(round(1e4 * rs)).normal(size=(len(z), 2)) @ [1, 1j]
+    if spoilt is not None:
+        z[spoilt] *= 1.25
+    header += "Frequency (Hz),Re Z (ohm),Im Z (ohm)"
+    rows = np.column_stack([FREQUENCY, z.real, z.imag])
+    np.savetxt(path, rows, delimiter=",", header=header, comments="")
+    return z
+
+
 def words(widget):
     labels = (label for label in widget.findChildren(QLabel) if label.isVisible())
     return " ".join(label.text() for label in labels).replace("\N{NO-BREAK SPACE}", " ")
@@ -42,7 +68,11 @@ def words(widget):
 class Operator:
     def __init__(self, qtbot, window):
         self.qtbot, self.window, self.session = qtbot, window, window.session
-        self.engine, self.document = window.session.engine, window.session.document
+        self.engine = window.session.engine
+
+    @property
+    def document(self):
+        return self.session.document
 
     def until(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
@@ -77,9 +107,39 @@ class Operator:
         self.click(self.window.rail.buttons[page])
         return getattr(self.window, page)
 
+    def choose_tab(self, tabs, title):
+        (index,) = (n for n in range(tabs.count()) if tabs.tabText(n) == title)
+        bar = tabs.tabBar()
+        self.qtbot.mouseClick(bar, LEFT, pos=bar.tabRect(index).center())
+        return tabs.currentWidget()
+
+    def choose_from_menu(self, text):
+        self.until(QApplication.activePopupWidget)
+        menu = QApplication.activePopupWidget()
+        (action,) = (each for each in menu.actions() if text in each.text().replace("&", ""))
+        assert action.isEnabled()
+        self.qtbot.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
+
+    def choose_from_menu_of(self, widget, text):
+        at = widget.rect().center()
+        event = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, widget.mapToGlobal(at))
+        QApplication.sendEvent(widget.viewport(), event)
+        self.choose_from_menu(text)
+
+    def click_cell(self, table, row, column, twice=False):
+        area = table.visualRect(table.model().index(row, column))
+        # A tick stands at the left of its cell.
+        at = QPoint(area.left() + 12, area.center().y())
+        self.qtbot.mouseClick(table.viewport(), LEFT, pos=at)
+        if twice:
+            self.qtbot.mouseDClick(table.viewport(), LEFT, pos=at)
+
+    def click_point(self, plot, x, y):
+        self.qtbot.mouseClick(plot.viewport(), LEFT, pos=place(plot, x, y))
+
     def dialog(self, title=""):
         def shown():
-            dialog = QApplication.activeModalWidget()
+            dialog = QApplication.activeModalWidget() or self.window.sheets.dialog
             return dialog if dialog and title in dialog.accessibleName() else None
 
         self.until(shown)
@@ -97,15 +157,16 @@ class Operator:
         how = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton
         self.window.dropEvent(QDropEvent(QPointF(9, 9), *how, Qt.KeyboardModifier.NoModifier))
 
-    def open(self, path):
-        self.drop(path)
+    def open(self, *paths):
+        self.drop(*paths)
         self.settle()
 
     def measure(self):
         self.click(self.window.header.start_button)
         self.until(lambda: self.document.entries)
         self.settle()
-        self.until(lambda: self.window.page != "run")
+        self.until(lambda: self.window.page not in ("run", "sweep", "track"))
+        self.settle()
 
     def equip(self, setup):
         """Put a set-up in instruments.toml, and choose it."""

@@ -8,7 +8,7 @@ from app.gui.application import create_application, smooth_running
 from app.gui.state.preferences import Preferences, preferences_path, save_preferences
 from app.gui.window import Window
 from app.procedures.run import measure
-from tests.app.gui.bench_operator import QUICK, Operator, hold_until_stopped
+from tests.app.gui.bench_operator import QUICK, Operator, hold_until_stopped, write_spectrum
 from tests.app.rig import flat_out, simulated
 from tests.emulators.rigs import emulate
 
@@ -66,6 +66,12 @@ def running_rig(operator, rig, monkeypatch):
     operator.until(lambda: held.is_set() and operator.window.run.current.layers)
     assert rig.output_on
     return rig
+
+
+@pytest.fixture
+def spectrum_file(tmp_path):
+    write_spectrum(tmp_path / "other.csv")
+    return tmp_path / "other.csv"
 
 
 @pytest.fixture

@@ -8,19 +8,8 @@ from tests.app.gui.bench_operator import words
 from tests.app.rig import fingerprint
 
 
-@pytest.fixture
-def spectrum_file(tmp_path):
-    frequency = np.geomspace(0.01, 1000, 40)
-    s = 2j * np.pi * frequency
-    z = 0.03 + 1 / (2 * s + 1 / (0.01 + 0.002 * np.sqrt(2 / s)))
-    rows = np.column_stack([frequency, z.real, z.imag])
-    header = "Frequency (Hz),Re Z (ohm),Im Z (ohm)"
-    np.savetxt(tmp_path / "other.csv", rows, delimiter=",", header=header, comments="")
-    return tmp_path / "other.csv"
-
-
 def rs(operator):
-    return operator.document.result.parameters["Rs"].value
+    return next(p.value for p in operator.document.result.parameters.values() if p.unit == "ohm")
 
 
 def test_files_open_by_menu_by_dropping_and_from_the_recent_list(
@@ -30,7 +19,7 @@ def test_files_open_by_menu_by_dropping_and_from_the_recent_list(
     window.commands.open_file.trigger()
     operator.choose_path(spectrum_file)
     operator.settle()
-    operator.sees(window.impedance.nyquist, "measured", "fitted")
+    operator.sees(window.impedance.nyquist.plot, "measured", "fitted")
     assert rs(operator) == pytest.approx(0.03, rel=1e-3)
     assert not window.header.badge.isVisible()
     assert not window.commands.replay.isEnabled()
@@ -39,10 +28,10 @@ def test_files_open_by_menu_by_dropping_and_from_the_recent_list(
     assert rs(operator) == pytest.approx(0.015, rel=0.01)
     assert window.header.badge.text() == "SIMULATED"
 
-    page = operator.turn_to("files")
-    assert [name for name, _ in page.recent.rows()] == ["earlier", "other.csv"]
-    page.recent.setCurrentItem(page.recent.topLevelItem(1))
-    operator.click(page.open_button)
+    recent = operator.turn_to("files").recent
+    operator.until(lambda: [row[0] for row in recent.table.rows()] == ["earlier", "other.csv"])
+    operator.click_cell(recent.table, 1, 0)
+    operator.click(recent.open_button)
     operator.settle()
     assert window.header.title.text() == "other.csv"
 
@@ -54,7 +43,7 @@ def test_a_bad_file_is_explained_and_what_was_shown_stays(operator, spectrum_fil
         operator.open(tmp_path / name)
         assert operator.banner.startswith(name)
         assert operator.window.banner.log_button.isVisible()
-        operator.sees(operator.window.impedance.nyquist, "measured")
+        operator.sees(operator.window.impedance.nyquist.plot, "measured")
 
 
 def test_the_column_picker_opens_an_ambiguous_file_and_can_be_asked_for_again(
@@ -85,23 +74,17 @@ def test_the_column_picker_opens_an_ambiguous_file_and_can_be_asked_for_again(
     operator.settle()
     assert rs(operator) == pytest.approx(0.015e-3, rel=0.01)
 
+    # How to read it is kept with the file.
+    operator.open(run_folder)
+    operator.open(path)
+    assert rs(operator) == pytest.approx(0.015e-3, rel=0.01)
+
 
 def test_the_picker_shows_the_columns_that_were_found_by_name(operator, spectrum_file):
     operator.open(spectrum_file)
     operator.window.commands.read_again.trigger()
     dialog = operator.dialog("Which column")
     assert [choice.value() for choice in dialog.quantities] == ["frequency", "real", "imag"]
-
-
-def test_runs_are_overlaid_and_simulated_ones_stay_marked(operator, run_folder, spectrum_file):
-    operator.drop(run_folder, spectrum_file)
-    operator.settle()
-    page = operator.window.compare
-    operator.sees(page.overlay.nyquist, "measured", "fitted")
-    assert [row[0] for row in page.table.rows()] == ["earlier (simulated)", "other.csv"]
-    page.table.setCurrentItem(page.table.topLevelItem(0))
-    operator.click(page.remove_button)
-    operator.until(lambda: [key.text for key in page.overlay.legend.keys] == ["other.csv"])
 
 
 def test_a_replay_pauses_changes_speed_and_gives_the_same_fit(operator, run_folder):
@@ -122,7 +105,7 @@ def test_a_replay_pauses_changes_speed_and_gives_the_same_fit(operator, run_fold
     header.speed.set_value("max")
     operator.click(header.pause_button)
     operator.settle()
-    operator.sees(window.impedance.nyquist, "measured", "fitted")
+    operator.sees(window.impedance.nyquist.plot, "measured", "fitted")
     assert rs(operator) == pytest.approx(stored, rel=1e-9)
     assert header.badge.text() == "REPLAY"
     assert fingerprint(run_folder) == before

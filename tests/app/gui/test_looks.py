@@ -1,13 +1,21 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QAbstractButton, QComboBox, QLineEdit, QWidget
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QComboBox,
+    QLineEdit,
+    QPushButton,
+    QTabWidget,
+    QWidget,
+)
 
 from app.gui.look.theme import THEMES, theme
 from app.gui.plots.axis import Axis
 from app.gui.plots.plot import Plot
 from app.gui.window import TITLES
 from app.presentation.envelope import BINS, Envelope, strongest
+from tests.app.gui.bench_operator import write_spectrum
 
 
 def controls(window):
@@ -15,34 +23,65 @@ def controls(window):
     return [w for w in window.findChildren(QWidget) if isinstance(w, kinds) and w.isVisible()]
 
 
-def test_every_page_fits_a_small_screen_and_is_reached_by_keyboard(operator, run_folder):
+# What a title bar and a task bar leave of 1366 x 768, in Qt's pixels, which grow with the scale.
+ROOM = {"100 %": (1366, 690), "150 %": (910, 434)}
+
+
+def test_every_page_fits_a_small_screen_with_stop_on_it(operator, running_rig, tmp_path):
+    window = operator.window
+    (tmp_path / "many").mkdir()
+    for number in range(3):
+        name = f"a cell with a long name that goes on and on, number {number}.csv"
+        write_spectrum(tmp_path / "many" / name, 0.03 + 0.001 * number)
+    operator.drop(tmp_path / "many")
+    operator.until(lambda: len(operator.document.entries) == 3 and not operator.document.fitting)
+    stop, output = window.header.stop_button, window.header.output
+    for scale, size in ROOM.items():
+        window.resize(*size)
+        for name in TITLES:
+            page = operator.turn_to(name)
+            tabs = [(t, n) for t in page.findChildren(QTabWidget) for n in range(t.count())]
+            for holder, index in [(None, 0), *tabs]:
+                if holder:
+                    holder.setCurrentIndex(index)
+                operator.until(lambda: not operator.session.tasks.pending)
+                operator.qtbot.wait(5)
+                where, area = (scale, name, index), window.areas[name]
+                assert window.size().toTuple() == size, where
+                assert area.widget().size() == area.viewport().size(), where
+                assert all(each.visibleRegion() == each.rect() for each in (stop, output)), where
+                for button in (c for c in controls(window) if isinstance(c, QPushButton)):
+                    assert button.width() >= button.minimumSizeHint().width(), button.text()
+
+    # However much there is to say, it is the page that gives way.
+    operator.session.tell("word " * 200, "danger", ("A button with a long title", print))
+    operator.engine.set_output("unconfirmed")
+    operator.qtbot.wait(5)
+    assert window.width() == size[0]
+    assert window.childAt(stop.mapTo(window, stop.rect().center())) is stop
+
+
+def test_every_control_is_named_and_reached_by_keyboard(operator, run_folder):
     window = operator.window
     operator.open(run_folder)
-    window.commands.compare_shown.trigger()
-    operator.session.tell("A message takes room too.")
     for number, name in enumerate(TITLES):
         operator.press(Qt.Key(Qt.Key.Key_1 + number), Qt.KeyboardModifier.ControlModifier)
         assert window.page == name
-        operator.qtbot.wait(1)
-        least = window.minimumSizeHint()
-        assert least.width() <= 1366 and least.height() <= 690, name
+        operator.settle()
         reached = set()
         for _ in range(100):
-            operator.press(Qt.Key.Key_Tab)
+            operator.qtbot.keyClick(window.focusWidget(), Qt.Key.Key_Tab)
             reached.add(window.focusWidget())
         for control in controls(window):
-            if isinstance(control, QAbstractButton):
-                assert control.width() >= control.minimumSizeHint().width(), control.text()
-            else:
-                assert control.accessibleName(), (name, control)
-            assert control in reached or not control.isEnabled(), (name, control)
+            assert control.accessibleName() or control.text(), (name, control)
+            assert control in reached or not control.isEnabled(), (name, control.accessibleName())
 
 
 def test_both_themes_redraw_the_plots(operator, run_folder):
     operator.open(run_folder)
-    plot = operator.window.impedance.nyquist
+    plot = operator.window.impedance.nyquist.plot
     for name in ("dark", "light"):
-        operator.click(operator.window.rail.buttons["theme"])
+        operator.press(Qt.Key.Key_T, Qt.KeyboardModifier.ControlModifier)
         assert theme.name == name
         operator.sees(plot, "measured", "fitted")
         assert plot.grab().toImage().pixelColor(3, 3).name() == THEMES[name].surface

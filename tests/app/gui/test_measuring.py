@@ -21,23 +21,25 @@ def test_one_click_on_the_first_start_shows_a_whole_measurement(open_window):
     operator.sees(window.setup.preview.waveform, "current")
     operator.sees(window.setup.preview.lines, "current")
     assert "30 min" in words(window.setup.preview)
-    assert not drawn(window.impedance.nyquist, "measured")
+    assert not drawn(window.impedance.nyquist.plot, "measured")
 
     window.header.speed.set_value("max")
     operator.measure()
 
     page = window.impedance
     assert window.page == "impedance"
-    for plot in (page.nyquist, page.modulus, page.phase):
+    for plot in (page.nyquist.plot, page.bode.modulus, page.bode.phase):
         operator.sees(plot, "measured", "fitted")
         assert {Bars, Band} <= {type(layer) for layer in plot.layers}
-    operator.sees(page.error, "measured")
-    values = {name: text for name, text, _ in page.parameters.rows()}
+    operator.sees(page.nyquist.error, "measured")
+    values = {name: text for name, text, *_ in page.answers.parameters.rows()}
     # The simulated cell has 15 and 5 mohm at this SOC.
     for name, true in (("Rs", 15), ("Rct", 5)):
         value, sign, _, unit = values[name].split()
         assert (float(value), sign, unit) == (pytest.approx(true, rel=0.005), "±", "mΩ")
-    assert page.circuit.root is not None
+    assert page.answers.circuit.root is not None
+    assert page.answers.verdict.text.text().startswith("Good")
+    assert "R_1s" in [row[0] for row in page.answers.readouts.rows()]
     assert window.header.badge.text() == "SIMULATED"
     assert "Output off" in window.header.output.text()
     assert (operator.stored.info.status, len(operator.stored.current)) == ("complete", 360_000)
@@ -68,7 +70,7 @@ def test_streams_and_the_estimate_are_shown_while_the_run_goes_on(open_window):
 
 def test_nyquist_axes_are_equal_and_hovering_reads_a_point(operator, qtbot):
     operator.measure()
-    plot = operator.window.impedance.nyquist
+    plot = operator.window.impedance.nyquist.plot
     operator.sees(plot, "measured")
     measured = operator.document.result.nonparametric
     z, found = measured.impedance, pixels(plot, "measured")
@@ -102,16 +104,19 @@ def test_model_method_and_band_refit_off_the_gui_thread(operator, monkeypatch):
     page, document = operator.window.impedance, operator.document
     controls = page.controls
 
-    controls.method.set_value("wtls")
+    operator.click(controls.more_button)
+    operator.choose_from_menu("weighted TLS")
     operator.until(lambda: document.result.method == "wtls")
-    controls.method.set_value("ml")
+    operator.window.commands.fitting.methods["ml"].trigger()
     operator.type(controls.band.low, "2")
     operator.until(lambda: document.result.nonparametric.frequency[0] >= 2)
-    operator.until(lambda: page.modulus.layers[0].x.min() >= 2)
+    operator.until(lambda: page.bode.modulus.layers[0].x.min() >= 2)
+    operator.sees(page.bode.modulus, "faint")
+    assert page.bode.modulus.layers[1].x.max() < 2
     controls.model.set_value("own")
     operator.type(controls.circuit, "R0-p(R1,C1)\r")
-    operator.until(lambda: [row[0] for row in page.parameters.rows()] == ["R0", "R1", "C1"])
-    operator.sees(page.nyquist, "measured", "fitted")
+    operator.until(lambda: [row[0] for row in page.answers.parameters.rows()] == ["R0", "R1", "C1"])
+    operator.sees(page.nyquist.plot, "measured", "fitted")
     assert threads and threading.main_thread() not in threads
 
     operator.type(controls.circuit, "R0-p(\r")
@@ -121,10 +126,10 @@ def test_model_method_and_band_refit_off_the_gui_thread(operator, monkeypatch):
 
 def test_a_model_chosen_during_a_run_holds_for_later_periods(open_window):
     operator = open_window(plan=QUICK.model_copy(update={"periods": 5000}), speed=100)
-    document = operator.document
     operator.click(operator.window.header.start_button)
-    operator.until(lambda: document.result)
-    operator.turn_to("impedance").controls.method.set_value("wtls")
+    operator.until(lambda: operator.document.result)
+    document = operator.document
+    operator.window.commands.fitting.methods["wtls"].trigger()
     operator.until(lambda: document.result.method == "wtls")
     periods = document.result.periods
     operator.until(lambda: document.result.periods > periods)
@@ -140,9 +145,9 @@ def test_quality_tells_distortion_from_noise(operator):
     operator.sees(page.current, "measured")
     keys = [key.text for key in page.legend.keys]
     assert keys == ["Excited", "Odd distortion", "Even distortion", "Noise"]
-    warnings = [each.title for each in page.verdicts.verdicts if each.kind == "warning"]
+    warnings = [each.title for each in page.verdicts.verdicts if each.kind != "passed"]
     assert any("distortion" in title for title in warnings)
-    assert "to look at" in page.summary.text()
+    assert "distortion" in page.summary.text.text()
 
 
 def test_calibration_asks_for_each_load_and_is_saved(operator):

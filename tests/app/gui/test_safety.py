@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from app.cli import main
 from app.gui import application
-from app.gui.state.logs import log_path
 from app.gui.state.preferences import (
     Preferences,
     load_preferences,
+    log_path,
     preferences_path,
     save_preferences,
 )
@@ -40,7 +40,7 @@ def test_hardware_starts_only_once_its_limits_are_confirmed(operator, rig, qtbot
 
     operator.start_on_hardware()
     operator.settle()
-    operator.sees(window.impedance.nyquist, "measured", "fitted")
+    operator.sees(window.impedance.nyquist.plot, "measured", "fitted")
     assert (operator.stored.info.status, operator.stored.info.source) == ("complete", "hardware")
     assert not rig.output_on
     assert "emulator" in words(operator.turn_to("run").messages)
@@ -64,7 +64,7 @@ def test_stop_switches_off_and_keeps_the_samples(operator, running_rig, how):
 def test_stop_is_in_reach_from_every_control_of_every_page(operator, running_rig, monkeypatch):
     window, stops = operator.window, []
     with monkeypatch.context() as patch:
-        patch.setattr(operator.engine, "stop", lambda: stops.append(1))
+        patch.setattr(operator.engine, "stop", lambda attended: stops.append(1))
         for name in TITLES:
             operator.turn_to(name)
             assert window.header.stop_button.isVisible()

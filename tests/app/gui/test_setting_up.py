@@ -6,7 +6,7 @@ from app.config import load_config
 from app.config.plan_files import load_plan
 from app.gui.look.words import for_window
 from app.gui.state.preferences import load_preferences, preferences_path
-from app.gui.widgets.editors import read_number
+from app.gui.widgets.quantities import read_number
 from drivers.registry import DRIVERS
 from tests.app.gui.bench_operator import drawn, words
 from tests.emulators.rigs import emulate
@@ -20,10 +20,10 @@ def test_an_instrument_and_a_cell_are_added_and_connected(operator):
         for driver in (*DRIVERS, "keysight-n6705"):
             dialog.driver.set_value(driver)
             operator.settle()
-            assert dialog.form.editors.keys() == DRIVERS[driver].settings.model_fields.keys()
+            assert dialog.fields.form.editors.keys() == DRIVERS[driver].settings.model_fields.keys()
             assert dialog.height() < 620
-        operator.fill(dialog.head, name="left bench")
-        operator.fill(dialog.form, resource=rig.setup.settings["resource"])
+        operator.fill(dialog.fields.head, name="left bench")
+        operator.fill(dialog.fields.form, resource=rig.setup.settings["resource"])
         operator.click(dialog.confirm_button)
         operator.until(lambda: panel.instrument.value() == "left bench")
         assert panel.cell.value() is None
@@ -31,11 +31,13 @@ def test_an_instrument_and_a_cell_are_added_and_connected(operator):
 
         operator.click(panel.add_cell)
         dialog = operator.dialog("Add a cell")
-        operator.fill(dialog.head, name="<b>M50</b>")
-        operator.fill(dialog.form, capacity_ah="4,8", min_voltage=3, max_voltage=4.1, max_current=0)
+        operator.fill(dialog.fields.head, name="<b>M50</b>")
+        operator.fill(
+            dialog.fields.form, capacity_ah="4,8", min_voltage=3, max_voltage=4.1, max_current=0
+        )
         operator.click(dialog.confirm_button)
-        assert "greater than 0" in dialog.form.problems["max_current"].text()
-        operator.fill(dialog.form, max_current=2)
+        assert "greater than 0" in dialog.fields.form.problems["max_current"].text()
+        operator.fill(dialog.fields.form, max_current=2)
         operator.click(dialog.confirm_button)
         operator.until(lambda: panel.cell.value() == "<b>M50</b>")
 
@@ -46,7 +48,7 @@ def test_an_instrument_and_a_cell_are_added_and_connected(operator):
 
         operator.click(panel.edit_cell)
         dialog = operator.dialog("Edit the cell")
-        operator.fill(dialog.form, max_voltage=3.6)
+        operator.fill(dialog.fields.form, max_voltage=3.6)
         operator.click(dialog.confirm_button)
         operator.settle()
         operator.click(panel.connect_button)
@@ -71,19 +73,20 @@ def test_an_invalid_setting_is_explained_beside_its_field_and_starts_nothing(ope
         operator.settle()
         assert explanation in form.problems[key].text()
         assert form.problems[key].isVisible()
-        assert "Nothing was started" in operator.banner
+        assert "Nothing was started" in operator.banner and explanation in operator.banner
         operator.fill(form, **{key: good})
     assert not operator.session.runs_folder.exists()
     operator.until(lambda: not drawn(page.preview.waveform, "current"))
 
     operator.click(page.plan.nearest_button)
     operator.sees(page.preview.waveform, "current")
-    assert 4 < operator.session.draft.verdict.preview.peak <= 4.8
+    assert 4 < operator.session.draft.verdict.preview.schedule.peak <= 4.8
     assert not form.problems["rms"].isVisible()
 
 
 def test_every_signal_has_a_preview(operator, tmp_path):
     page = operator.window.setup
+    operator.click(page.plan.form.section.button)
     signals = page.plan.form.editors["signal"]
     operator.fill(page.plan.form, period=100, fs=20)
     for signal in ("noise", "nonperiodic-noise", "pulses", "pulse-multisine"):
@@ -103,7 +106,8 @@ def test_every_signal_has_a_preview(operator, tmp_path):
 
 def test_plans_save_and_load_and_settings_are_remembered(operator, open_window, tmp_path):
     window, path = operator.window, tmp_path / "mine.toml"
-    operator.fill(window.setup.plan.form, rms=0.25, note="cell 7")
+    operator.fill(window.setup.plan.form, rms="250 mA")
+    operator.fill(window.setup.plan.labels, note="cell 7")
     window.commands.save_plan.trigger()
     operator.choose_path(path)
     operator.settle()

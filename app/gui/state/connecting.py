@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from app.acquisition.control import Control
+from app.config.model import BUILT_IN_CELLS
 from app.config.setup import Setup
 from app.gui.state.bridge import Job
 from app.gui.state.session import Session
@@ -52,3 +54,24 @@ def switch_off_again(session: Session) -> None:
 
     if not session.engine.busy:
         session.engine.start(Job("connect", "Switching off", work, done, session.report, setup))
+
+
+def identify(
+    session: Session, driver: str, settings: dict[str, Any], said: Callable[[str, bool], object]
+) -> None:
+    """Try settings that are not saved yet. `said` gets the identity and True, or the fault."""
+    # Connecting sets no limit and reads no voltage, so any cell will do.
+    cell = BUILT_IN_CELLS["sim"]
+    setup = Setup(instrument="it", driver=driver, settings=settings, cell_name="none", cell=cell)
+
+    def work(control: Control) -> str:
+        from app.acquisition import bench
+
+        with bench.connect(setup, control) as connected:
+            return connected.identity
+
+    if session.engine.ready:
+        done, failed = (lambda text: said(text, True)), (lambda error: said(str(error), False))
+        session.engine.start(Job("connect", "Connecting", work, done, failed, setup))
+    else:
+        said("Nothing can be tested until the output is confirmed off.", False)
