@@ -25,24 +25,24 @@ class Answers:
 
     @cached_property
     def readouts(self) -> Mapping[str, Readout]:
-        if isinstance(self._expansion, str):
-            return dict.fromkeys(READOUTS, empty(self._expansion))
-        return read_out(self._expansion, self._groups.low, self._groups.high)
+        curve = self._curve()
+        if isinstance(curve, str):
+            return dict.fromkeys(READOUTS, empty(curve))
+        return read_out(curve, self._groups.low, self._groups.high)
 
     @cached_property
     def distribution(self) -> Distribution:
-        groups = self._groups
-        if isinstance(self._expansion, str):
-            return Distribution(reason=self._expansion)
+        groups, curve = self._groups, self._curve()
+        if isinstance(curve, str):
+            return Distribution(reason=curve)
         if groups.size < _FEWEST_FOR_DISTRIBUTION or groups.high < 9 * groups.low:
             return Distribution(
                 reason=f"It needs at least {_FEWEST_FOR_DISTRIBUTION} lines across a decade."
             )
-        return distribute(Design(groups, self._expansion))
+        return distribute(Design(groups, curve))
 
-    @cached_property
-    def _expansion(self) -> Expansion | str:
-        """The curve, or why there is none."""
+    def _curve(self) -> Expansion | str:
+        """The curve, or why there is none. It is not kept: it is quick to make, and large."""
         groups = self._groups
         if not groups.size:
             return "There is no usable line."

@@ -21,7 +21,8 @@ _FOLDED_MARGIN = 1000.0  # a staircase brings what lies far above the band into 
 # The prior's size, in units of what a smooth spectrum needs.
 _SIZES = np.geomspace(0.1, 30, 12)
 _NOISE_WINDOW = 1.2  # in ln f: over this range the noise is taken to be alike
-_UNEVEN = 4.0  # standard deviations by which the residuals must show that it is not
+_STUDENT = 2.5  # over the residuals' freedom: about what Student's t adds to a variance
+_UNEVEN = 3.5  # standard deviations by which the residuals must show that it is not
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +52,15 @@ def expand(groups: Groups) -> Expansion:
     chain = Chain.across(groups.low / _MARGIN, groups.high * margin, _PER_DECADE)
     terms, prior = groups.seen(chain.impedance(groups.probes)), typical_sizes(chain, groups)
     fit = _fit(chain, terms, prior, groups, groups.std)
-    if (std := _local_noise(fit, groups)) is not None:
-        fit = _fit(chain, terms, prior, groups, std)
+    level, uneven = _local_noise(fit, groups)
+    if uneven:
+        std = fit.std * np.sqrt(level)
+        fit = _fit(chain, terms, prior, groups, np.maximum(std, groups.std * groups.noise_known))
+        level, _ = _local_noise(fit, groups)
+    if uneven or not groups.noise_known:
+        # Noise seldom follows |Z| exactly. Where it may be larger, the errors allow for that.
+        more = np.repeat(fit.std * np.sqrt(np.maximum(level - 1, 0) / 2), 2)
+        fit = replace(fit, root=np.hstack([fit.root, (fit.gain * more)[:, more > 0]]))
     return _with_systematic_errors(fit, groups)
 
 
@@ -89,8 +97,7 @@ def _fit(chain: Chain, terms: Complexes, prior: Floats, groups: Groups, std: Flo
     solution = solver @ data
     left = (data - solution @ design) / weight
     freedom = (1 - np.einsum("ij,ij->j", solver, design)).reshape(-1, 2).sum(axis=1)
-    # A noise level from few residuals is unsure, as in Student's t.
-    doubt = 1 if groups.noise_known else 1 + 2.5 / max(freedom.sum(), 0.5)
+    doubt = 1 if groups.noise_known else 1 + _STUDENT / max(freedom.sum(), 0.5)
     root = back * np.sqrt(noise * doubt * shrunk)
     gain = back @ solver * weight
     return Expansion(
@@ -119,18 +126,15 @@ def _likeliest(
     return float(ratios[best, 0] * noise[best]), float(noise[best])
 
 
-def _local_noise(fit: Expansion, groups: Groups) -> Floats | None:
-    """Each group's error by the residuals around it, if they are larger in parts of the band."""
+def _local_noise(fit: Expansion, groups: Groups) -> tuple[Floats, bool]:
+    """The residuals' variance around each group over the expected, and whether it surely varies."""
     log_f = np.log(groups.frequency)
     near = np.exp(-0.5 * ((log_f[:, None] - log_f) / _NOISE_WINDOW) ** 2)
     power, freedom = 2 * squared(fit.residual / fit.std), near @ fit.freedom + 1e-9
     count = freedom**2 / (near**2 @ fit.freedom + 1e-9)
     # The level of the whole band counts as two more residuals.
     level = (near @ power + 2) / (freedom + 2)
-    if (np.abs(np.log(level)) * np.sqrt(count / 2)).max() < _UNEVEN:
-        return None
-    std = fit.std * np.sqrt(level)
-    return np.maximum(std, groups.std) if groups.noise_known else std
+    return level, bool((np.abs(np.log(level)) * np.sqrt(count / 2)).max() > _UNEVEN)
 
 
 def _with_systematic_errors(fit: Expansion, groups: Groups) -> Expansion:

@@ -1,0 +1,122 @@
+"""`auto` for a series: the best of the models whose values it can report."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from estimation.circuits import MODELS, get_circuit
+from estimation.circuits.arcs import arcs
+from estimation.fitting.search import Task
+from estimation.results import Candidate
+from estimation.series.branches import Survey
+from estimation.series.levels import Levels
+from estimation.series.trial import Trial, price
+from estimation.support.arrays import Integers
+
+_ONE_ARC = 3  # values: once a model leaves only noise, none is tried that has over this many more
+_MARGIN = 15.0  # chi-square by which a model's survey may trail the leader's, and it is still tried
+# A model that misses by this RMS share of |Z| describes some other cell. One that fits twice as
+# close is then preferred, if it identifies _MOST of its values.
+_POOR, _MOST = 0.01, 0.75
+_MOST_ARCS = 3  # a model with more is tried only after one with this many could be reported
+
+
+def choose(
+    levels: Levels, anchors: Integers, fixed: Mapping[str, float], tasks: Mapping[str, Task]
+) -> tuple[Trial, tuple[Candidate, ...]]:
+    """The finished fit, and the models that rank below it."""
+    field = _Field(levels.some(anchors), fixed, tasks)
+    name, trial = "", None
+    while trial is None and (name := field.leader()):
+        whole = field.tried[name].finished(levels, anchors)
+        field.tried[name], trial = whole, whole if whole.reportable else None
+    if (trial is None or trial.misfit > _POOR) and (closer := field.nearly_reportable(trial)):
+        name, trial = closer, field.tried[closer]
+    assert trial is not None
+    if trial.levels is not levels:
+        trial = trial.released().finished(levels, anchors)
+    return trial, field.below(name)
+
+
+class _Field:
+    """The models, each taken only as far as it has a chance."""
+
+    def __init__(self, few: Levels, fixed: Mapping[str, float], tasks: Mapping[str, Task]) -> None:
+        self._few, self._fixed = few, fixed
+        self._reserves = {name: task for name, task in tasks.items() if _arcs(task) > _MOST_ARCS}
+        self._surveys: dict[str, Survey] = {}
+        self.tried: dict[str, Trial] = {}
+        usual = [name for name in tasks if name not in self._reserves] or list(tasks)
+        enough = math.inf
+        for name in sorted(usual, key=lambda name: tasks[name].unknowns):
+            if tasks[name].unknowns <= enough + _ONE_ARC:
+                self._surveys[name] = Survey.of(few, tasks[name])
+                if self._surveys[name].explains(few):
+                    enough = min(enough, tasks[name].unknowns)
+
+    def leader(self) -> str:
+        """The best reportable model, once all that might beat it have been tried, or else ""."""
+        while True:
+            good = [name for name, trial in self.tried.items() if trial.reportable]
+            leader = min(good, key=lambda name: self.tried[name].score, default="")
+            waiting = [name for name in self._surveys if name not in self.tried]
+            name = min(waiting, key=self._promise, default="")
+            if name and (not leader or self._promise(name) < self._promise(leader) + _MARGIN):
+                self._try(name)
+            elif leader and self._reserves and self._calls_for_reserves(self.tried[leader]):
+                name, task = self._reserves.popitem()
+                self._surveys[name] = Survey.of(self._few, task)
+            else:
+                return leader
+
+    def nearly_reportable(self, poor: Trial | None) -> str:
+        """The best identified of the models that fit much closer than the reportable one."""
+        close = [
+            name
+            for name, trial in self.tried.items()
+            if poor is None or (trial.misfit < poor.misfit / 2 and trial.share_identified > _MOST)
+        ]
+        return max(close, key=lambda name: self.tried[name].share_identified, default="")
+
+    def below(self, winner: str) -> tuple[Candidate, ...]:
+        """As far as their surveys show."""
+        candidates = []
+        for name in sorted(self._surveys, key=self._promise):
+            survey, behind = self._surveys[name], self._promise(name) - self._promise(winner)
+            if behind > 0 and name != self.tried[winner].model:
+                worst = survey.worst_error(self._few)
+                candidates.append(Candidate(name, survey.task.unknowns, behind, worst))
+        return tuple(candidates)
+
+    def _promise(self, name: str) -> float:
+        survey = self._surveys[name]
+        return survey.deviance + price(self._few) * survey.task.unknowns
+
+    def _try(self, name: str) -> None:
+        self._surveys[name] = self._surveys[name].deepened(self._few, 0)
+        trial = Trial.begun(name, self._fixed, self._few, self._surveys[name]).reduced()
+        # Letting values go can only lose more of them.
+        self.tried[name] = trial.released().reduced() if trial.identified else trial
+
+    def _calls_for_reserves(self, leader: Trial) -> bool:
+        return _arcs(leader.joint.task) == _MOST_ARCS and leader.misfit > _POOR / 2
+
+
+def named_tasks(levels: Levels, fixed: Mapping[str, float]) -> dict[str, Task]:
+    """The named models that have the fixed values, and that every level's lines suffice for."""
+    first = levels.costs[0]
+    inductive = any(
+        (c.data.voltage[-1] * np.conj(c.data.current[-1])).imag > 0 for c in levels.costs
+    )
+    tasks = {
+        name: Task.of(get_circuit(name), fixed, first)
+        for name in MODELS
+        if set(fixed) <= set(get_circuit(name).names)
+        and (inductive or "RL" in fixed or "RL" not in get_circuit(name).names)
+    }
+    return {name: t for name, t in tasks.items() if 1.5 * t.unknowns + 2 <= levels.count.min()}
+
+
+def _arcs(task: Task) -> int:
+    return len(arcs(task.circuit))

@@ -1,0 +1,139 @@
+"""One model tried on a series, first on a few levels and then on all."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from estimation.circuits import get_circuit, named_model
+from estimation.circuits.models import reductions
+from estimation.fitting.search import Task
+from estimation.series.branches import Survey, best_branch, filled_in, in_order
+from estimation.series.descent import Points
+from estimation.series.hops import hopping
+from estimation.series.levels import Levels
+from estimation.series.sharing import Joint, constant, shape_values, varying
+from estimation.support.arrays import Integers
+
+_IDENTIFIED = 0.95  # the share of a series' values that must be
+_FEW = 0.02  # a share of the values that may be lost, or of the neighbours that may hop
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    model: str
+    fixed: Mapping[str, float]
+    levels: Levels
+    joint: Joint
+
+    @classmethod
+    def begun(
+        cls, model: str, fixed: Mapping[str, float], levels: Levels, survey: Survey
+    ) -> "Trial":
+        """With all shape values shared, which is when most can be identified."""
+        task = survey.task
+        shape = shape_values(task.circuit) & task.free
+        return cls(
+            model, fixed, levels, Joint.fitted(levels, task, best_branch(levels, survey), shape)
+        )
+
+    def released(self) -> "Trial":
+        """With the shared values that vary let go, one by one.
+
+        One stays if other values would be lost without it, or would hop. Its variation then counts
+        as its error.
+        """
+        joint = self.joint
+        for index in varying(joint):
+            freer = self._refitted(
+                joint.points, joint.shared & (np.arange(joint.shared.size) != index)
+            )
+            lost = not freer.identified and freer.share_identified < self.share_identified - _FEW
+            if not lost and (freer.steady or not self.steady):
+                return freer.released()
+        return self
+
+    def finished(self, levels: Levels, anchors: Integers) -> "Trial":
+        """The fit of all `levels`, of which this one's are the `anchors`."""
+        trial, task = replace(self, levels=levels), self.joint.task
+        if len(anchors) < len(levels):
+            points, shared = self.joint.points, self.joint.shared
+            points = filled_in(levels, task, anchors, points.x, task.free & ~shared)
+            trial = trial._refitted(points, shared).released()
+        if more := constant(trial.joint):
+            x, shared = trial.joint.points.x.copy(), trial.joint.shared.copy()
+            x[:, more], shared[more] = np.median(x[:, more], axis=0), True
+            trial = trial._refitted(
+                Points.at(levels, task.circuit, x, levels.all), shared
+            ).released()
+        return replace(trial, joint=trial.joint.reordered(in_order(task, trial.joint.points.x)))
+
+    def reduced(self) -> "Trial":
+        """Without the optional elements that the series cannot pin down, and can do without."""
+        names, known = self.joint.task.circuit.names, np.all(self.joint.identified, axis=0)
+        for model in reductions(self.model):
+            kept = np.isin(names, get_circuit(model).names)
+            if known[~kept].all() or not set(self.fixed) <= set(get_circuit(model).names):
+                continue
+            smaller = self._without(model, kept)
+            mends = (~kept).sum() == 1 and not self.identified
+            if smaller.score <= self.score or mends:
+                return smaller.reduced()
+        return self
+
+    @cached_property
+    def score(self) -> float:
+        """The deviance of a level, and a price for each of its values."""
+        count, shared = len(self.levels), self.joint.shared.sum()
+        values = self.joint.task.unknowns - shared + shared / count
+        return self.joint.points.total / count + price(self.levels) * values
+
+    @property
+    def share_identified(self) -> float:
+        known = self.joint.identified[:, ~np.isin(self.joint.task.circuit.names, list(self.fixed))]
+        return float(known.mean()) if known.size else 1.0
+
+    @property
+    def identified(self) -> bool:
+        return self.share_identified >= _IDENTIFIED
+
+    @cached_property
+    def steady(self) -> bool:
+        """Values that scatter are only noisy if the model is right. Otherwise they trade roles."""
+        joint = self.joint
+        return joint.explains or hopping(self.levels, joint.task.circuit, joint.points.x) <= _FEW
+
+    @property
+    def reportable(self) -> bool:
+        return self.identified and self.steady
+
+    @property
+    def misfit(self) -> float:
+        """The RMS of what is left beyond the noise, as a share of |Z|."""
+        beyond = np.maximum(self.joint.points.gram[:, -1, -1] - self.joint.chance, 0)
+        return math.sqrt(np.mean(beyond / self.levels.energy))
+
+    def _refitted(self, points: Points, shared: np.ndarray) -> "Trial":
+        return replace(self, joint=Joint.fitted(self.levels, self.joint.task, points, shared))
+
+    def _without(self, model: str, kept: np.ndarray) -> "Trial":
+        levels = self.levels
+        task = Task.of(get_circuit(model), self.fixed, levels.costs[0])
+        points = Points.at(levels, task.circuit, self.joint.points.x[:, kept], levels.all)
+        joint = Joint.fitted(levels, task, points, self.joint.shared[kept])
+        return replace(self, model=_plainest(model), joint=joint)
+
+
+def price(levels: Levels) -> float:
+    """Of one value, in chi-square, as in the choice for one spectrum."""
+    return math.log(np.median(levels.count)) + 2
+
+
+def _plainest(model: str) -> str:
+    """A name that does not speak of a kind of diffusion that has been dropped."""
+    base, dropped, rest = model.partition("-no-")
+    plain = base.rpartition("-")[0] + dropped + rest
+    same = named_model(plain) and get_circuit(plain).notation == get_circuit(model).notation
+    return plain if same else model
