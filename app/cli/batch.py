@@ -12,6 +12,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn
 from app.analysis import Attempt, analyse_all
 from app.analysis.datasets import Dataset, FitOptions, Record
 from app.cli.exits import BAD_INPUT
+from app.cli.window_options import Cut
 from app.formats import ReadOptions, read
 from app.presentation.terminal import Terminal
 from app.presentation.wording import PATH, labels
@@ -21,10 +22,11 @@ from estimation import InputError
 class Batch:
     """`unread` holds the message for each path that could not be read."""
 
-    def __init__(self, paths: Sequence[Path], options: ReadOptions) -> None:
+    def __init__(self, paths: Sequence[Path], options: ReadOptions, cut: Cut | None = None) -> None:
         self.unread: list[str] = []
         self._paths = paths
         self._options = options
+        self._cut = cut
         self._terminal = Terminal(stderr=True)
         self._done = 0
         self._failed = False
@@ -41,6 +43,8 @@ class Batch:
             try:
                 with self.showing(f"Reading {path.name}"):
                     datasets = read(path, self._options)
+                    if self._cut:
+                        datasets = [part for whole in datasets for part in self._cut(whole)]
             except InputError as error:
                 self.unread.append(str(error))
                 self.fail(str(error))

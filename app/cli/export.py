@@ -8,6 +8,7 @@ import click
 from app.cli.fit_options import fit_options
 from app.cli.options import PATH
 from app.cli.read_options import read_options
+from app.cli.window_options import Cut, window_options
 
 if TYPE_CHECKING:
     from app.analysis.datasets import FitOptions
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 @click.option("--format", "format_", metavar="NAME", help="As above.  [default: from --out]")
 @click.option("--overwrite", is_flag=True, help="Replace files of the same name.")
 @fit_options
+@window_options
 @read_options
 def command(
     paths: tuple[Path, ...],
@@ -28,6 +30,7 @@ def command(
     format_: str | None,
     overwrite: bool,
     fit_options: "FitOptions",
+    cut: Cut | None,
     read_options: "ReadOptions",
 ) -> None:
     """Write records, spectra or parameters for other programs.
@@ -49,7 +52,7 @@ def command(
 
     name = format_for(out, format_)
     kind = EXPORTS[name]
-    batch = Batch(paths, read_options)
+    batch = Batch(paths, read_options, cut)
     batch.protect_sources(out)
     check_free([out] if kind.joined else [], overwrite)
     items: list[Item]

@@ -8,6 +8,7 @@ import click
 from app.cli.fit_options import fit_options, frequencies
 from app.cli.options import PATH
 from app.cli.read_options import read_options
+from app.cli.window_options import Cut, window_options
 
 if TYPE_CHECKING:
     from app.analysis import Attempt
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 @click.command("fit")
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=PATH)
 @fit_options
+@window_options
 @read_options
 @click.option(
     "--at",
@@ -38,6 +40,7 @@ if TYPE_CHECKING:
 def command(
     paths: tuple[Path, ...],
     fit_options: "FitOptions",
+    cut: Cut | None,
     read_options: "ReadOptions",
     at: tuple[float, ...] | None,
     drt: bool,
@@ -64,7 +67,7 @@ def command(
 
         check_name(save_instrument, config, overwrite)
 
-    batch = Batch(paths, read_options)
+    batch = Batch(paths, read_options, cut)
     fitted: list[Attempt] = []
     for attempts in batch.fit(fit_options):
         fitted += attempts

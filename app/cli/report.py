@@ -8,6 +8,7 @@ import click
 from app.cli.fit_options import fit_options
 from app.cli.options import PATH
 from app.cli.read_options import read_options
+from app.cli.window_options import Cut, window_options
 
 if TYPE_CHECKING:
     from app.analysis.datasets import FitOptions
@@ -24,12 +25,14 @@ if TYPE_CHECKING:
 )
 @click.option("--overwrite", is_flag=True, help="Replace a file of the same name.")
 @fit_options
+@window_options
 @read_options
 def command(
     paths: tuple[Path, ...],
     out: Path | None,
     overwrite: bool,
     fit_options: "FitOptions",
+    cut: Cut | None,
     read_options: "ReadOptions",
 ) -> None:
     """Write one self-contained HTML report.
@@ -43,7 +46,7 @@ def command(
 
     first = paths[0].absolute().resolve()
     out = out or Path(f"{(first.name if first.is_dir() else first.stem) or 'report'}.html")
-    batch = Batch(paths, read_options)
+    batch = Batch(paths, read_options, cut)
     batch.protect_sources(out)
     check_free([out], overwrite)
     fitted = batch.fit_all(fit_options)

@@ -20,6 +20,7 @@ from estimation import InputError
 
 RUN_FIGURE = "impedance.png"
 SWEEP_FIGURE = "sweep.png"
+TRACK_FIGURE = "track.png"
 SWEEP_TABLE = "parameters.csv"
 
 
@@ -46,8 +47,9 @@ def show_levels(folder: Path, kept: bool = True) -> None:
         if kept:
             export(fitted, "parameters", folder / SWEEP_TABLE, overwrite=True)
             written["Table"] = folder / SWEEP_TABLE
-            save_sweep_figure(fitted, folder / SWEEP_FIGURE, folder.name, overwrite=True)
-            written["Figure"] = folder / SWEEP_FIGURE
+            figure = folder / (SWEEP_FIGURE if fitted[0][0].time_s is None else TRACK_FIGURE)
+            save_sweep_figure(fitted, figure, folder.name, overwrite=True)
+            written["Figure"] = figure
     if fitted:
         print_table(fitted)
         _say_where(written if kept else {})

@@ -5,6 +5,7 @@ import math
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import warburg
@@ -73,3 +74,24 @@ def test_from_python():
     windows = warburg.track("sim", "run", plan, current=-1, duration=12, speed=math.inf)
     assert [window.time_s for window in windows] == [3, 9]
     assert warburg.analyse(windows[0]).parameters["Rs"].value == pytest.approx(0.015, rel=0.01)
+
+
+def test_anyones_periodic_record_is_cut_into_windows(capsys):
+    time = np.arange(2400) / 20
+    wave = sum(np.sin(2 * np.pi * k * time / 10 + k * k) for k in (1, 3, 7, 13, 29)) / 10
+    resistance = 0.05 - 1e-5 * time
+    noise = 1e-6 * np.random.default_rng(0).standard_normal(time.size)
+    columns = np.column_stack([time, 1 + wave, 3.7 + resistance * (1 + wave) + noise])
+    np.savetxt("log.csv", columns, delimiter=",", header="time_s,current_A,voltage_V", comments="")
+    counted = ["--track", "--start-soc", "10", "--capacity", "1", "--model", "R0"]
+    status, out, _ = run(capsys, "fit", "log.csv", *counted, "--json")
+    results = list(map(json.loads, out.splitlines()))
+    assert (status, [each["time_s"] for each in results]) == (0, [15, 45, 75, 105])
+    for each in results:
+        assert each["soc_percent"] == pytest.approx(10 + each["time_s"] / 36, abs=0.02)
+        true = 0.05 - 1e-5 * each["time_s"]
+        assert each["parameters"]["R0"]["value"] == pytest.approx(true, rel=2e-4)
+    assert run(capsys, "export", "log.csv", *counted, "--out", "a.parameters.csv")[0] == 0
+    assert len(Path("a.parameters.csv").read_text(encoding="utf-8").splitlines()) == 5
+    status, _, err = run(capsys, "fit", "log.csv", "--capacity", "1")
+    assert (status, "go with --track" in err) == (2, True)
