@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from app.analysis import analyse, windows
+    from app.analysis import analyse, analyse_all, windows
     from app.analysis.datasets import FitOptions
     from app.config.plan import Plan, SweepPlan
     from app.formats import ReadOptions, read
@@ -16,6 +16,7 @@ __all__ = [
     "ReadOptions",
     "SweepPlan",
     "analyse",
+    "analyse_all",
     "measure",
     "read",
     "sweep",
@@ -30,6 +31,7 @@ _MODULES = {
     "ReadOptions": "app.formats",
     "SweepPlan": "app.config.plan",
     "analyse": "app.analysis",
+    "analyse_all": "app.analysis",
     "measure": "app.scripting",
     "read": "app.formats",
     "sweep": "app.scripting",

@@ -9,7 +9,7 @@ import click
 import numpy as np
 from rich.progress import BarColumn, Progress, SpinnerColumn, TaskProgressColumn, TextColumn
 
-from app.analysis import Attempt, analyse_all
+from app.analysis import Attempt, analyse_all, with_drt
 from app.analysis.datasets import Dataset, FitOptions, Record
 from app.cli.exits import BAD_INPUT
 from app.cli.window_options import Cut
@@ -52,25 +52,28 @@ class Batch:
                 yield path, self._named(path, datasets)
             self._done += 1
 
-    def fit(self, options: FitOptions) -> Iterator[list[Attempt]]:
+    def fit(self, options: FitOptions, drt: bool = False) -> Iterator[list[Attempt]]:
         """The fits of each path that can be read, or of all at once if they are one series."""
         if options.joint and len(self._paths) > 1:
             series = [dataset for _, datasets in self.read() for dataset in datasets]
             self._done = 0
-            yield self._fit(series, options, "the series", len(self._paths))
+            yield self._fit(series, options, drt, "the series", len(self._paths))
             return
         for path, datasets in self.read():
-            yield self._fit(datasets, options, path.name)
+            yield self._fit(datasets, options, drt, path.name)
 
-    def fit_all(self, options: FitOptions) -> list[Attempt]:
-        return [attempt for attempts in self.fit(options) for attempt in attempts]
+    def fit_all(self, options: FitOptions, drt: bool = False) -> list[Attempt]:
+        return [attempt for attempts in self.fit(options, drt) for attempt in attempts]
 
     def _fit(
-        self, datasets: Sequence[Dataset], options: FitOptions, name: str, paths: int = 1
+        self, datasets: Sequence[Dataset], options: FitOptions, drt: bool, name: str, paths: int = 1
     ) -> list[Attempt]:
         """A fit that fails is reported, and included."""
         with self.showing(f"Fitting {name}") as advance:
             attempts = analyse_all(datasets, options, lambda n, total: advance(n * paths, total))
+        if drt:
+            with self.showing(f"Finding the relaxation times of {name}") as advance:
+                attempts = with_drt(attempts, lambda n, total: advance(n * paths, total))
         several = len(self._paths) > 1
         for label, (_, result) in zip(labels(attempts), attempts, strict=True):
             if isinstance(result, InputError):

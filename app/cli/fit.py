@@ -69,7 +69,7 @@ def command(
 
     batch = Batch(paths, read_options, cut)
     fitted: list[Attempt] = []
-    for attempts in batch.fit(fit_options):
+    for attempts in batch.fit(fit_options, drt):
         fitted += attempts
         if as_json:
             _print_json(attempts, at, drt)

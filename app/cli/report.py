@@ -49,7 +49,7 @@ def command(
     batch = Batch(paths, read_options, cut)
     batch.protect_sources(out)
     check_free([out], overwrite)
-    fitted = batch.fit_all(fit_options)
+    fitted = batch.fit_all(fit_options, drt=True)
     if successes(fitted):
         with batch.showing("Drawing the figures"):
             write_report(fitted, out, overwrite=overwrite, unread=batch.unread)

@@ -42,14 +42,17 @@ def print_result(result: FitResult, dataset: Dataset, *, drt: bool = False) -> N
     terminal = Terminal()
     terminal.print(terminal.text(dataset.name, "bold"))
     _print_verdict(terminal, [(dataset, result)])
-    _print_columns(terminal, tables.readout_table(result))
+    if not all(readout.reason for readout in result.readouts.values()):
+        _print_columns(terminal, tables.readout_table(result))
+    else:
+        terminal.say("The band supports none of the readouts. --json gives the reason for each.")
     if drt:
         _print_columns(terminal, tables.peak_table(result.drt.peaks))
         if not result.drt.peaks:
             terminal.say("")
             terminal.say(result.drt.reason or "The DRT has no peak that the data supports.")
     terminal.line()
-    facts = wording.conditions(dataset) | wording.facts(result)
+    facts = wording.conditions(dataset) | wording.facts(result, dataset)
     if dataset.columns:
         facts = {"Columns": wording.describe_columns(dataset.columns)} | facts
     _print_facts(terminal, [*facts.items()])

@@ -79,13 +79,19 @@ def labels(fitted: Attempted) -> list[str]:
     elif is_timed(fitted):
         names = [format_clock(data.time_s or 0) for data in datasets]
     else:
-        names = [plain(data.name) for data in datasets]
+        names = _without_stem([plain(data.name) for data in datasets]) if datasets else []
     counts, seen = Counter(names), Counter[str]()
     distinct = []
     for name in names:
         seen[name] += 1
         distinct.append(f"{name} #{seen[name]}" if counts[name] > 1 else name)
     return distinct
+
+
+def _without_stem(names: list[str]) -> list[str]:
+    """The parts of a file are named "file, part", and the file need not be said each time."""
+    stems, _, parts = zip(*(name.partition(", ") for name in names), strict=True)
+    return list(parts) if len(set(stems)) == 1 and len(set(parts)) > 1 and all(parts) else names
 
 
 def is_sweep(fitted: Attempted) -> bool:
@@ -151,12 +157,14 @@ def describe_columns(columns: Mapping[str, str]) -> str:
     return ", ".join(f"{quantity} = {column}" for quantity, column in columns.items())
 
 
-def facts(result: FitResult) -> dict[str, str]:
+def facts(result: FitResult, dataset: Dataset | None = None) -> dict[str, str]:
     """What was fitted and how well, by heading."""
     frequency = result.nonparametric.frequency
     low, high = (format_value(f, "Hz") for f in frequency[[0, -1]])
     data = f"{len(frequency)} frequencies from {low} to {high}" if len(frequency) > 1 else low
-    if result.period and result.periods:
+    if isinstance(dataset, Record) and dataset.later:
+        data += f", in {len(dataset.segments)} segments"
+    elif result.period and result.periods:
         plural = "s" * (result.periods > 1)
         data += f", {result.periods} period{plural} of {format_value(result.period, 's')}"
     found = {"Model": describe_model(result), "Data": data}

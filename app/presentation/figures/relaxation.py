@@ -51,7 +51,8 @@ def draw_map(figure: Figure, fitted: Fitted) -> None:
     axes.plot(*shown.peaks.T, "o", color="white", mec=style.INK, mew=0.5, ms=3.5)
     style.logarithmic(axes.xaxis, shown.tau[0], shown.tau[-1])
     axes.set_xlim(shown.tau[0], shown.tau[-1])
-    axes.set_title("DRT, with its peaks as dots", loc="left", size=9, color=MUTED, pad=3, y=1)
+    title = "DRT, with its peaks as dots. The scale suits the arcs, and diffusion may run off it."
+    axes.set_title(title, loc="left", size=9, color=MUTED, pad=3, y=1)
     style.colour_bar(figure, (9.9, 0.6, 0.15, 2.8), mesh, label(GAMMA, unit))
 
 

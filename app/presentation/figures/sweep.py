@@ -28,7 +28,7 @@ from app.presentation.trends import Axis, Trend, trends
 from app.presentation.trends import axes as series_axes
 from app.presentation.verdicts import doubt_notes
 from app.presentation.wording import Fitted
-from app.support.units import NOT_IDENTIFIED, prefixed_unit
+from app.support.units import NOT_IDENTIFIED, format_parameter, prefixed_unit
 from estimation import FitResult, InputError
 from estimation.support.arrays import Complexes, Floats
 
@@ -48,13 +48,19 @@ def sweep_figure(fitted: Fitted, title: str = "", *, drt: bool = False) -> Figur
         raise InputError("There is no figure to draw, because no fit succeeded.")
     axis, *others = series_axes(fitted)
     ordered = bool(others) or wording.is_series(fitted)
-    shown = trends(fitted, axis) if ordered else []
+    every = trends(fitted, axis) if ordered else []
+    shared = results[0][1].shared
+    shown = [t for t in every if np.isfinite(t.value).sum() > 1 and t.name not in shared]
     across = 3 if len(shown) in (3, 5, 6, 9) else 4
     below = _TREND_HEIGHT * math.ceil(len(shown) / across) + MAP_HEIGHT * drt
     models = {wording.describe_model(result) for _, result in results}
     bars = " Bars are 95 % intervals." if shown else ""
     details = [*models] if len(models) == 1 else []
     details.append(f"Points are measured and lines fitted.{bars}")
+    if same := [f"{name} {format_parameter(results[0][1].parameters[name])}" for name in shared]:
+        details.append(f"Shared: {', '.join(same)}.")
+    if unknown := [trend.name for trend in every if not len(trend.extent)]:
+        details.append(f"Never identified: {', '.join(unknown)}.")
     notes = wording.source_notes([data for data, _ in fitted])
     notes += doubt_notes([result for _, result in fitted]) if title else []
     figure = style.new_figure(below + _SPECTRA_HEIGHT, title, details, notes)
@@ -145,7 +151,7 @@ def _draw_legend(
 
 def _draw_trend(figure: Figure, box: tuple[float, float, float, float], trend: Trend) -> None:
     x, extent = trend.x, trend.extent
-    scale, unit = prefixed_unit(np.abs(extent).max() if len(extent) else 1, trend.unit)
+    scale, unit = prefixed_unit(np.abs(extent).max(), trend.unit)
     axes = style.panel(
         figure, box, label((trend.axis.name, trend.axis.unit)), label((trend.name, unit))
     )
@@ -155,10 +161,7 @@ def _draw_trend(figure: Figure, box: tuple[float, float, float, float], trend: T
     style.bars(axes, x, value - reach, x, value + reach, color=colour, linewidth=1)
     spare = 0.06 * np.ptp(x) or 1.0
     axes.set_xlim(x.min() - spare, x.max() + spare)
-    if len(extent):
-        _frame(axes, extent / scale)
-    else:
-        axes.set_yticks([])
+    _frame(axes, extent / scale)
     if len(lost := x[trend.lost]):
         along = axes.get_xaxis_transform()
         axes.plot(lost, np.full(len(lost), 0.05), "x", color=VERMILION, ms=4, transform=along)

@@ -113,7 +113,7 @@ def _part(dataset: Dataset, result: FitResult | InputError, drawn: bool) -> dict
         values = tables.circuit_values(result)
         part |= {
             "result": result,
-            "facts": wording.facts(result),
+            "facts": wording.facts(result, dataset),
             "readouts": tables.readout_table(result),
             "parameters": tables.parameter_table(values) if values else tables.data_table(result),
             "peaks": tables.peak_table(result.drt.peaks),
