@@ -42,7 +42,7 @@ class Batch:
                 self.say(f"[{self._done + 1}/{len(self._paths)}] {path}")
             try:
                 with self.showing(f"Reading {path.name}"):
-                    datasets = read(path, self._options)
+                    datasets: Sequence[Dataset] = read(path, self._options)
                     if self._cut:
                         datasets = [part for whole in datasets for part in self._cut(whole)]
             except InputError as error:
