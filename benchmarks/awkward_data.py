@@ -10,10 +10,10 @@ from collections import Counter
 import numpy as np
 from targets import report
 
-from estimation import InputError, fit
+from estimation import InputError, fit, fit_spectrum
 from tests.estimation.awkward import cells, signals
 from tests.estimation.awkward.cases import KINDS, case
-from tests.estimation.awkward.scores import bounds_hold, line_scores, value_scores
+from tests.estimation.awkward.scores import bounds_hold, line_scores, sum_scores, value_scores
 from tests.estimation.synthetic import with_noise
 
 FAR = 5.0
@@ -24,6 +24,7 @@ HEADINGS = (
     "identified",
     "beyond 5 sd",
     "bounds broken",
+    "sums beyond",
     "lines beyond",
     "CPU",
 )
@@ -46,13 +47,16 @@ def tally(kind: str, seed: int, show_misses: bool) -> Counter:
     bounds = bounds_hold(result, made.cell)
     broken = [name for name, holds in bounds.items() if not holds]
     counts.update(identified=len(scores), far=len(far), bounds=len(bounds), broken=len(broken))
+    sums = sum_scores(result, made.cell)
+    far_sums = {name: round(score, 1) for name, score in sums.items() if not score <= FAR}
+    counts.update(sums=len(sums), far_sums=len(far_sums))
     # A spectrum's lines are its input, but a record's are results.
     if made.fit.func is fit:
         lines = line_scores(result, made.cell)
         counts.update(lines=len(lines), far_lines=int((lines > FAR).sum()))
-    if show_misses and (far or broken or counts["far_lines"]):
+    if show_misses and (far or far_sums or broken or counts["far_lines"]):
         codes = [notice.code for notice in result.warnings]
-        wrong = f"{far}, bounds {broken}, {counts['far_lines']} lines"
+        wrong = f"{far | far_sums}, bounds {broken}, {counts['far_lines']} lines"
         print(f"  {kind} {seed}, {result.model}: {wrong}, {codes}")
     return counts
 
@@ -72,6 +76,7 @@ def show_counts(name: str, counts: Counter) -> None:
         f"{share(counts, 'identified', 'values'):.0f} %",
         f"{counts['far']}: {share(counts, 'far', 'identified'):.2f} %",
         f"{counts['broken']} of {counts['bounds']}",
+        f"{counts['far_sums']} of {counts['sums']}",
         f"{share(counts, 'far_lines', 'lines'):.2f} %" if counts["lines"] else "",
         f"{counts['seconds']:.1f} s",
     )
@@ -86,6 +91,21 @@ def clock_errors() -> None:
         lines = fit(*samples, 200, period=180).nonparametric
         worst = max(worst, np.abs(lines.impedance / cell.at(lines.frequency) - 1).max())
     report("A clock 5 to 100 ppm off, worst line", 100 * worst, " %", 0.2)
+
+
+def outliers(runs: int = 200) -> None:
+    """Three of 60 lines are 10 % off, anywhere and in any direction, under 0.1 % noise."""
+    frequency, rng = np.geomspace(0.01, 2000, 60), np.random.default_rng(0)
+    true, moves, named = cells.randles().at(frequency), [], 0
+    for _ in range(runs):
+        clean = true * (1 + rng.normal(0, 0.001 / np.sqrt(2), (60, 2)) @ [1, 1j])
+        wild, spoiled = np.sort(rng.choice(60, 3, replace=False)), clean.copy()
+        spoiled[wild] *= 1 + 0.1 * np.exp(2j * np.pi * rng.random(3))
+        before, after = (fit_spectrum(frequency, each) for each in (clean, spoiled))
+        moves.append(abs(after.parameters["Rct"].value / before.parameters["Rct"].value - 1))
+        named += after.outliers == tuple(frequency[wild])
+    text = f"Three 10 % outliers in 60 lines, all named in {named} of {runs}, worst move of Rct"
+    report(text, 100 * max(moves), " %", 0.5)
 
 
 def main() -> None:
@@ -111,6 +131,7 @@ def main() -> None:
     report(f"{text}, of which beyond {FAR:g} sd", share(total, "far", "identified"), " %", 0.5)
     if not options.kinds:
         clock_errors()
+        outliers()
 
 
 if __name__ == "__main__":

@@ -6,7 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from estimation.estimators.stepped import explaining_staircases, fit_steps, with_staircases
+from estimation.estimators.stepped import (
+    explaining_staircases,
+    explains,
+    fit_steps,
+    with_staircases,
+)
 from estimation.fitting import fit_observations
 from estimation.fitting.correction import scaled
 from estimation.instrument.sampling import Sampling
@@ -42,31 +47,31 @@ class Estimator:
             if real:
                 return finished(result, analysis, clipping, analysis.steps)
         else:
-            result = refit(None, instant, None)
+            result = refit(None, instant)
 
         if not result.parameters:
             return finished(result, analysis, clipping)
-        if instant is None and (staircases := explaining_staircases(refit, result)):
-            return with_staircases(finished(result, analysis, clipping, Lag()), staircases)
+        staircases = explaining_staircases(refit, result) if instant is None else []
 
         def without(lag: Lag) -> FitResult:
             return refit(result, instant, lag.response)
 
-        lag = find_lag(result, without)
+        # An early instant looks much like a lag, so a staircase must explain all to rule that out.
+        lag = Lag() if any(map(explains, staircases)) else find_lag(result, without)
         checked = finished(result, analysis, clipping, lag)
-        if lag.check(result.nonparametric.frequency[-1]).passed:
-            return checked
-        # The lag may be the logger's or the cell's own, so the fit without it is a rival.
-        return with_rivals(checked, [without(lag)], [1.0])
+        if not lag.check(result.nonparametric.frequency[-1]).passed:
+            # The lag may be the logger's or the cell's own, so the fit without it is a rival.
+            return with_rivals(checked, [without(lag)], [1.0])
+        return with_staircases(checked, staircases) if staircases else checked
 
     def _refit(
         self,
         analysis: Analysis,
         like: FitResult | None,
         instant: float | None,
-        logger: Callable[[Floats], Complexes] | None,
+        logger: Callable[[Floats], Complexes] | None = None,
+        held: Mapping[str, float] | None = None,
     ) -> FitResult:
-        """`logger` gives a factor to take out of V/I, at frequencies in Hz."""
         (rows, measured), fs = signed(analysis), analysis.request.fs
         if logger:
             rows = scaled(rows, _undoing(logger(rows.frequency)))
@@ -77,7 +82,8 @@ class Estimator:
             )
         sampling = replace(self.sampling or Sampling(), instant=instant)
         model = like.model if like and like.ranking else self.model
-        choices = vars(replace(self, model=model, sampling=sampling))
+        fixed = {**(self.fixed or {}), **held} if held else self.fixed
+        choices = vars(replace(self, model=model, sampling=sampling, fixed=fixed))
         # Too few lines are the user's error only if the band has cut some off.
         whole = len(analysis.lines) == len(analysis.excited)
         return fit_observations(rows, measured, fs=fs, model_optional=whole, **choices)

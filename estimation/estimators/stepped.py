@@ -4,12 +4,15 @@ Steps are not band-limited: a sample shows the cell at some unknown time after t
 So the record is fitted as a staircase at several such instants, and each counts toward the error.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
+from typing import Protocol
 
 import numpy as np
 
+from estimation.circuits import get_circuit
+from estimation.circuits.arcs import arcs
 from estimation.records.shared_errors import with_line_errors, with_rivals
 from estimation.records.steps import Steps
 from estimation.results import FitResult, Notice
@@ -34,26 +37,41 @@ BETTER = 4.0
 # A misfit of this share of |Z| could be a staircase's. It is if one leaves little of it, or
 # half of it and no more than the noise.
 STAIRCASE_MISFIT, LEFT_BY_STAIRCASE, LEFT_WITH_NOISE = 0.002, 0.05, 0.5
+# Aliased diffusion can feign an arc of up to this many times -Im Z a decade below the top line.
+FEIGNED_ARC = 2.0
 
-# A fit at an instant (None for a smooth current), with the voltage divided by a logger's response.
-# It has the model of the result that is given, or else the user's.
-Refit = Callable[[FitResult | None, float | None, Callable[[Floats], Complexes] | None], FitResult]
+
+class Refit(Protocol):
+    """A fit at an instant (None for a smooth current), with the model of `like` or the user's.
+
+    The voltage is divided by the `logger`'s response, and `held` adds to the user's fixed values.
+    """
+
+    def __call__(
+        self,
+        like: FitResult | None,
+        instant: float | None,
+        logger: Callable[[Floats], Complexes] | None = None,
+        held: Mapping[str, float] | None = None,
+    ) -> FitResult: ...
 
 
 def fit_steps(refit: Refit, steps: Steps) -> tuple[FitResult, bool]:
     """The result, and whether the steps were real: a simulation's may be band-limited."""
-    best, smooth = refit(None, MIDDLE, None), refit(None, None, None)
+    best, smooth = refit(None, MIDDLE), refit(None, None)
     if not best.parameters:
         return _with_hidden_arc(smooth, steps.fs), True
     at, chosen = _at_instants(refit, best), MIDDLE
-    if not _explains(best) and _explains(at(likeliest := _likeliest(at))):
+    if not explains(best) and explains(at(likeliest := _likeliest(at))):
         chosen, best = likeliest, replace(at(likeliest), ranking=best.ranking)
     rivals = [at(each) for each in (EARLIEST, LATEST) if each != chosen]
     lead = min(map(_chi_square, (best, *rivals))) - _chi_square(smooth)
-    if _explains(smooth) and lead > DECISIVE:
+    if explains(smooth) and lead > DECISIVE:
         return smooth, False
     if lead > -BETTER and smooth.model == best.model and not np.isnan(best.covariance).any():
         best, rivals = smooth, [best, *rivals]
+    if best.method == "ml":
+        rivals += _without_faint_arc(refit, best)
     shares = [RIVAL_SHARE] * len(rivals)
     if steps.smeared > LEAST_SMEAR:
         rivals.append(refit(best, MIDDLE, steps.response))
@@ -66,7 +84,7 @@ def explaining_staircases(refit: Refit, result: FitResult) -> list[FitResult]:
 
     A current that is held for just one sample at a time shows no steps.
     """
-    if _explains(result) or result.relative_error.max() < STAIRCASE_MISFIT:
+    if explains(result) or result.relative_error.max() < STAIRCASE_MISFIT:
         return []
     at, misfit = _at_instants(refit, result), _chi_square(result)
     if min(_chi_square(at(each)) for each in (MIDDLE, LATEST)) > LEFT_WITH_NOISE * misfit:
@@ -75,7 +93,7 @@ def explaining_staircases(refit: Refit, result: FitResult) -> list[FitResult]:
     return [
         each
         for each in fits
-        if _chi_square(each) < misfit * (LEFT_WITH_NOISE if _explains(each) else LEFT_BY_STAIRCASE)
+        if _chi_square(each) < misfit * (LEFT_WITH_NOISE if explains(each) else LEFT_BY_STAIRCASE)
     ]
 
 
@@ -97,8 +115,25 @@ def _with_hidden_arc(result: FitResult, fs: float) -> FitResult:
     return replace(result, warnings=(_notice(fs), *result.warnings))
 
 
-def _at_instants(refit: Refit, like: FitResult) -> Callable[[float], FitResult]:
-    return cache(lambda instant: refit(like, instant, None))
+def _without_faint_arc(refit: Refit, best: FitResult) -> Iterator[FitResult]:
+    """The fit with its faintest arc moved above the band, if some instant makes that as good."""
+    values, top = best.parameters, float(best.nonparametric.frequency[-1])
+    pairs = [(each.names[0], other.names[0]) for each, other in arcs(get_circuit(best.model))]
+    shown = [pair for pair in pairs if values[pair[0]].identified and not values[pair[1]].fixed]
+    if not shown:
+        return
+    resistor, capacitor = min(shown, key=lambda pair: values[pair[0]].value)
+    if values[resistor].value < FEIGNED_ARC * abs(best.impedance(top / 10).imag):
+        at = _at_instants(refit, best, {capacitor: 1e-6 * values[capacitor].value})
+        rival = at(_likeliest(at))
+        if explains(rival) or _chi_square(rival) < 2 * _chi_square(best):
+            yield rival
+
+
+def _at_instants(
+    refit: Refit, like: FitResult, held: Mapping[str, float] | None = None
+) -> Callable[[float], FitResult]:
+    return cache(lambda instant: refit(like, instant, held=held))
 
 
 def _likeliest(at: Callable[[float], FitResult]) -> float:
@@ -116,12 +151,14 @@ def _likeliest(at: Callable[[float], FitResult]) -> float:
 def _chi_square(result: FitResult) -> float:
     """Of all the lines: one that a fit leaves out as an outlier speaks against it too."""
     lines = result.nonparametric
-    assert lines.std is not None
-    misses = squared((lines.impedance - result.impedance(lines.frequency)) / lines.std)
+    # The whole `std` grows with what a staircase leaves unsure, and would reward that.
+    std = lines.own_std
+    assert std is not None
+    misses = squared((lines.impedance - result.impedance(lines.frequency)) / std)
     return 2 * float(misses[~np.isin(lines.frequency, result.excluded)].sum())
 
 
-def _explains(result: FitResult) -> bool:
+def explains(result: FitResult) -> bool:
     freedom = max(2 * len(result.nonparametric.frequency) - len(result.parameters), 1)
     quiet = all(notice.code != "misfit" for notice in result.warnings) and not result.outliers
     return quiet or _chi_square(result) < freedom * chance_limit(freedom)

@@ -19,6 +19,20 @@ def value_scores(result, cell):
     }
 
 
+def sum_scores(result, cell):
+    """For each sum of resistances, against the nearest run of the cell's own in order of speed.
+
+    A model with fewer arcs than the cell has merged some, so the names need not match.
+    """
+    sizes = [value for name, value in cell.values.items() if re.fullmatch(r"R(s|ct|\d)", name)]
+    ends = np.cumsum([0, *sizes])
+    scores = {}
+    for name, total in result.sums.items():
+        runs = ends[1:] if name.startswith(("Rs", "R0")) else ends - ends[:, None]
+        scores[name] = float(np.abs(runs - total.value).min() / total.std)
+    return scores
+
+
 def bounds_hold(result, cell):
     """For each value given as a bound."""
     return {
