@@ -28,6 +28,8 @@ LEAST_PRODUCT = 3.6
 ALWAYS_BELIEVED, NEVER_RUSHED, LONG_WINDOW = 1e-4, 5e-4, 1500
 # The fractions of the capacity that may flow before the first answer, and after the latest.
 FIRST_ALLOWANCE, ALLOWANCE = 0.0015, 0.0093
+# A verdict needs this many steps' worth of change. None comes much sooner than these seconds.
+FEWEST_STEPS, PROMPT_SECONDS = 0.5, 2.5
 
 REVERSED = (
     "The voltage falls when the cell should be charging, so the current flows the wrong way. "
@@ -101,13 +103,26 @@ class Answer:
         for length in [*WINDOWS[count > WINDOWS], count] if count >= WINDOWS[0] else []:
             current, voltage = self._evidence[:, -length:]
             steps = float(current @ current) / self._bins.step**2
-            if steps < 0.5:
+            if steps < FEWEST_STEPS:
                 continue
             slope, error = _slope(current, voltage)
             if not self._bins.keeps_sign:
                 slope = max(abs(_slope(np.roll(current, n), voltage)[0]) for n in (-1, 0, 1))
             found.append((length, steps, slope, error))
         return found
+
+
+def is_judged_in_time(program: Program, capacity: float) -> bool:
+    """Whether wrong leads would show within the first allowance, wherever in it they arose.
+
+    A current with only fast lines hides its sign, and one with only slow lines shows it too late.
+    """
+    bins = _Bins(program)
+    if not (bins.keeps_sign and bins.step):
+        return False
+    seconds = bins.longest_wait() / program.fs
+    charge = seconds * abs(float(program.current.mean()))
+    return seconds <= PROMPT_SECONDS or charge <= FIRST_ALLOWANCE * capacity
 
 
 class _Bins:
@@ -117,7 +132,7 @@ class _Bins:
     """
 
     def __init__(self, program: Program) -> None:
-        wanted = program.current
+        wanted = self._wanted = program.current
         span = float(np.ptp(wanted))
         usual = max(1, round(BIN_SECONDS * program.fs))
         # A slow current shows only in longer bins, and one with no slow line only in shorter ones.
@@ -134,6 +149,14 @@ class _Bins:
         self._varies = highest > minimum_filter1d(wanted, reach, mode="wrap")
         self._waiting = np.empty((2, 0))
         self._first = 0
+
+    def longest_wait(self) -> int:
+        """The most samples that it takes to gather enough for a verdict."""
+        looped = np.resize(self._wanted, 2 * len(self._wanted) + 6 * self._size)
+        steps = np.cumsum(self._differenced(looped) ** 2) / self.step**2
+        starts = np.arange(len(steps) // 2)
+        waits = np.searchsorted(steps, steps[starts] + FEWEST_STEPS) - starts
+        return int(waits.max(initial=WINDOWS[0]) + 2) * self._size
 
     def add(self, block: Block) -> Floats:
         samples = np.hstack([self._waiting, [block.current, block.voltage]])

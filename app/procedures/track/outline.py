@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
+from app.acquisition.answer import is_judged_in_time
 from app.acquisition.planning import design
 from app.acquisition.safety import charge_swing
 from app.acquisition.schedule import Segment, schedule
@@ -95,9 +96,9 @@ def outline(
     if able.keeps_last_level:  # So that a 0 A sample can follow each piece.
         able = replace(able, max_run_samples=able.max_period_samples - 1)
     capacity = 3600 * setup.cell.capacity_ah
-    longest = math.inf
+    cautious, longest = setup.cell.cautious_charge(able.max_current), math.inf
     if setup.hardware and track.current and math.isinf(able.watchdog) and not able.guards_window:
-        longest = PIECE_CHARGE * setup.cell.cautious_charge(able.max_current) / abs(track.current)
+        longest = PIECE_CHARGE * cautious / abs(track.current)
     fewest = plan.periods if "periods" in plan.model_fields_set else FEWEST_PERIODS
     plan, changes = _completed(plan, track, setup, able, longest)
     planned = schedule(plan, setup, able)
@@ -117,6 +118,13 @@ def outline(
         raise InputError(
             f"The run would take {duration:.3g} s, and a result needs {fewest} periods of "
             f"{signal.period:.3g} s. Shorten the period, or track for longer."
+        )
+    on_current = Program(signal.current + track.current, signal.fs, 1)
+    if track.current and not is_judged_in_time(on_current, cautious):
+        raise InputError(
+            "While charge is moved, the leads are checked by the voltage's answer to lines from 1 "
+            "to 10 Hz, and this excitation has too little there. Let its band include them.",
+            "band",
         )
     seconds = min(piece * signal.period, duration + signal.period, able.watchdog)
     unwatched = abs(track.current) * seconds + charge_swing(signal.current, signal.fs)

@@ -1,9 +1,10 @@
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from app.acquisition.answer import Answer, NoAnswer
+from app.acquisition.answer import Answer, NoAnswer, is_judged_in_time
 from app.config.plan import Plan
 from app.procedures.run import measure
 from drivers import Program
@@ -79,6 +80,23 @@ def test_a_ripple_on_a_direct_current_must_be_answered_too(after, most):
     with pytest.raises(NoAnswer):
         play(cell, Program(2 + 0.2 * ripple.current, ripple.fs, 10))
     assert cell.since_fault < most
+
+
+@pytest.mark.parametrize(
+    ("ripple", "in_time"),
+    [
+        (PROGRAMS["multisine"], True),
+        (PROGRAMS["pulses"], True),
+        (PROGRAMS["slow sine"], False),
+        (PROGRAMS["fast lines"], False),
+        (Program(pulses(400, 5).current, 5.0, 1), False),
+    ],
+)
+def test_it_is_known_beforehand_whether_a_ripple_shows_wrong_leads_in_time(ripple, in_time):
+    program = Program(2 + 0.2 * ripple.current, ripple.fs, 10 * ripple.periods)
+    with suppress(NoAnswer):
+        play(cell := BenchCell(fault="swapped"), program)
+    assert is_judged_in_time(program, CAPACITY) == (abs(cell.since_fault) < 0.2) == in_time
 
 
 @pytest.mark.parametrize("gain", [0.0, 1.9])

@@ -183,6 +183,8 @@ def test_what_the_plan_leaves_open_becomes_the_nearest_that_fits_and_is_said():
         ({}, {"duration": 10}, "needs 2 periods"),
         ({"periods": 1}, {"duration": 100}, "at least 2 periods"),
         ({"signal": "nonperiodic-noise"}, {"duration": 100}, "periodic signal"),
+        ({"band": (30, 80), "period": 2}, {"current": 1}, "leads are checked"),
+        ({"band": (0.05, 0.4)}, {"current": 2}, "leads are checked"),
         ({}, {}, "Give a duration"),
         ({}, {"current": 1, "to_soc": 80}, "start SOC"),
         ({}, {"current": 1, "start_soc": 80, "to_soc": 20}, "does not lead from"),
