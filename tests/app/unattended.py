@@ -15,6 +15,7 @@ from app.procedures.run import measure
 from app.procedures.sweep import sweep
 from app.storage import open_run, read_records
 from app.storage.samples import SampleWriter
+from drivers.protocol import SMALLEST_ERROR
 from tests.app.bench_cell import BenchCell, clipped_on
 from tests.app.rig import flat_out
 
@@ -61,7 +62,8 @@ def healthy(seed, folder, driver="simulated"):
         series=series,
         pairs=((arc * series, tau), (0.3 * series, 10.0), (series, 200.0)),
         noise=random.choice([0, 2e-5, 1e-4, 3e-4]),
-        current_noise=limit * random.choice([0, 2e-4, 1e-3]),
+        # An instrument that is noisier than it states is not a sound one.
+        current_noise=min(limit * random.choice([0, 2e-4, 1e-3]), SMALLEST_ERROR),
         step=random.choice([0, 0, 1e-4, 4e-4]),
         seed=seed,
     )

@@ -71,7 +71,9 @@ class Move:
             return amps is not None
         held = self._hold(amps, shortest_hold(self._bench), store)
         while not self._arrived():
-            following = self._next_current(amps, held, self._learn_resistance(held, rested))
+            # A cell that was driven just before, as at a resume, goes on relaxing under current.
+            rested = max(rested, *held.voltage.tolist(), key=self._headroom)
+            following = self._next_current(amps, held, rested)
             if following is None or self._get_an_answer(amps, store) is None:
                 return False
             if not self._arrived():
@@ -113,16 +115,16 @@ class Move:
         following = min(most, self._left)
         return self._answer.resistance is None or self._answer.unanswered + following > 2.1 * most
 
-    def _learn_resistance(self, held: Held, rested: float) -> float:
+    def _learn_resistance(self, rise: float) -> float:
         """The least so far, since drift adds to it at a small current, and time at a large one."""
-        rise = (float(held.voltage[-1]) - rested) / float(held.current.mean())
         least = min(rise, self.resistance or math.inf)
         self.resistance = max(least, self._answer.resistance or 0.0)
         return self.resistance
 
-    def _next_current(self, amps: float, last: Held, resistance: float) -> float | None:
+    def _next_current(self, amps: float, last: Held, rested: float) -> float | None:
         """None once even the cut-off current reaches the edge."""
-        cutoff = self._currents.cutoff
+        rise = (float(last.voltage[-1]) - rested) / float(last.current.mean())
+        cutoff, resistance = self._currents.cutoff, self._learn_resistance(rise)
         headroom = self._headroom(float(last.voltage[-1]))
         if amps <= cutoff and headroom <= (cutoff - amps) * resistance:
             return None
@@ -134,7 +136,8 @@ class Move:
         if self._tapering:
             return amps
         # A step up may use half the headroom, since the cell goes on polarising after it.
-        return min(amps + 0.5 * headroom / resistance, GROWTH * amps, self._currents.move)
+        step = 0.5 * headroom / max(resistance, rise)
+        return min(amps + step, GROWTH * amps, self._currents.move)
 
     def _safe_seconds(self, last: Held, before: float, amps: float) -> float:
         if amps > 1.05 * before:

@@ -1,9 +1,11 @@
+import numpy as np
 import pytest
 
 from app.acquisition.events import Message
 from app.procedures.run import measure
 from app.procedures.sweep import sweep
 from app.storage import open_sweep, read_records
+from drivers import Program
 from tests.app.bench_cell import DRIVERS, BenchCell, clipped_on
 from tests.app.rig import drained, flat_out
 from tests.app.unattended import QUICK, Outages, cut_sweep, healthy, levels, miswired, stalled_disk
@@ -30,6 +32,15 @@ def test_wrong_leads_stop_a_full_charge(tmp_path):
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 6, 13, 43])
 def test_a_healthy_cell_is_not_stopped(tmp_path, seed):
     assert healthy(seed, tmp_path).reason == ""
+
+
+def test_a_cold_cell_that_is_still_relaxing_is_not_driven_out_of_its_window(tmp_path):
+    cell = BenchCell(capacity_ah=3.0, curve="flat", series=0.05, pairs=((0.45, 3.0),))
+    cell.begin(Program(np.full(50, 0.6), 5.0, 1))
+    cell.take(50)
+    plan = QUICK.model_copy(update={"rms": 0.04})
+    with clipped_on("keysight-b2900", cell, max_current=1.5) as rig:
+        assert sweep(rig.setup, plan, levels(50.3), tmp_path, flat_out()).reason == ""
 
 
 @pytest.mark.parametrize("driver", EMULATED)
