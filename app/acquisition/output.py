@@ -5,6 +5,7 @@ import time
 
 from app.acquisition.control import Control
 from app.acquisition.events import Message, OutputChanged, OutputState
+from app.support.units import format_duration
 from drivers.protocol import Potentiostat
 
 log = logging.getLogger(__name__)
@@ -36,7 +37,9 @@ class Output:
             self._control.emit(OutputChanged(state))
 
     def switch_off(self) -> None:
-        self.set("off" if self._attempt() or self._attempt() else "unconfirmed")
+        """On a silent link each attempt takes several time-outs, so none is made in vain."""
+        if not self._given_up:
+            self.set("off" if self._attempt() else "unconfirmed")
 
     def insist(self) -> None:
         """After `switch_off` has failed, go on trying."""
@@ -49,14 +52,13 @@ class Output:
                 deadline = min(deadline, now + GRACE)
             if now >= remind:
                 remind = now + REMIND_SECONDS
-                minutes = max(1, round((deadline - now) / 60))
-                text = f"Trying to reach the instrument and switch it off, for {minutes} min more."
+                left = format_duration(deadline - now)
+                text = f"Trying to reach the instrument and switch it off, for {left} more."
                 self._control.emit(Message(text, warning=True))
             time.sleep(RETRY_SECONDS)
             if self._attempt():
                 self.set("off")
-                text = f"The instrument is back after {now - began:.0f} s, and its output is off."
-                self._control.emit(Message(text))
+                self._control.emit(Message("The instrument is back, and its output is off."))
                 break
         self._given_up = self.state != "off"
         log.warning("Switching off failed. The output is now %s", self.state, exc_info=self._error)

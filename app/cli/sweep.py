@@ -66,9 +66,11 @@ def command(resume: Path | None, accept_voltage: bool, **flags: Any) -> None:
         return
     advice = ""
     try:
-        if open_sweep(outcome.folder).state.resumable:
+        state = open_sweep(outcome.folder).state
+        if state.resumable:
             advice = f'To go on: warburg sweep --resume "{outcome.folder}"'
-        show_levels(outcome.folder)
+        if any(level.folder for level in state.levels):
+            show_levels(outcome.folder)
     finally:
         conclude(outcome, advice)
 
