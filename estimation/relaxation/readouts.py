@@ -63,10 +63,17 @@ class _Curve:
     def height_root(self) -> Floats:
         return -self.rows.imag.T @ self.fit.root
 
-    def rises(self, start: int) -> np.ndarray:
-        """Where the height is surely above that at `start`."""
-        doubt = np.linalg.norm(self.height_root - self.height_root[start], axis=1)
-        return self.height - self.height[start] > _SURE * doubt
+    @cached_property
+    def _height_noise(self) -> Floats:
+        return -self.rows.imag.T @ self.fit.gain * np.repeat(self.fit.std / math.sqrt(2), 2)
+
+    def above(self, start: int) -> Floats:
+        """By how many standard deviations of the noise the height is above that at `start`.
+
+        The other errors, such as an unseen inductance, are too smooth to make a dip.
+        """
+        doubt = np.linalg.norm(self._height_noise - self._height_noise[start], axis=1) + 1e-300
+        return (self.height - self.height[start]) / doubt
 
     def row(self, log_f: float) -> np.ndarray:
         return self.fit.chain.impedance(np.exp([log_f]))[:, 0]
@@ -120,7 +127,7 @@ def _valley(curve: _Curve) -> Readout:
 
 def _walls(curve: _Curve, dip: int) -> slice | None:
     """The stretch around a dip up to where both sides have surely risen, if they do."""
-    risen = np.flatnonzero(curve.rises(dip))
+    risen = np.flatnonzero(curve.above(dip) > _SURE)
     left, right = risen[risen < dip], risen[risen > dip]
     if not (left.size and right.size):
         return None
@@ -133,11 +140,7 @@ def _follows_the_tail(curve: _Curve, dip: int) -> bool:
     height = curve.height[: dip + 1]
     first = np.searchsorted(curve.log_f, math.log(_SLOWEST_ARC))
     tops = 1 + np.flatnonzero((height[1:-1] > height[:-2]) & (height[1:-1] >= height[2:]))
-    for top in tops[tops >= first]:
-        doubt = np.linalg.norm(curve.height_root[:top] - curve.height_root[top], axis=1)
-        if (height[top] - height[:top] > _SURE * doubt).any():
-            return False
-    return True
+    return not any((curve.above(top)[:top] < -_SURE).any() for top in tops[tops >= first])
 
 
 def _lowest(curve: _Curve, walls: slice) -> Readout:

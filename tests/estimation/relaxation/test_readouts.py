@@ -116,6 +116,14 @@ def test_an_error_that_the_lines_share_does_not_average_out():
         assert 0.007 < stated[name].std / stated[name].value < 0.02
 
 
+def test_an_unseen_inductance_hides_the_crossing_but_not_the_valley():
+    z = measured(two_arcs, 1e-4, np.random.default_rng(0))
+    unseen = 2j * np.pi * LINES[None] * 1e-4
+    found = readouts(LINES, z, 1.4e-4 * np.abs(z), shared_errors=unseen)
+    assert "R_ohmic" not in given(found)
+    assert found["R_valley"].value == pytest.approx(true_readouts(two_arcs)["R_valley"], rel=0.003)
+
+
 def test_errors_follow_noise_that_is_larger_in_a_part_of_the_band():
     rng, truth, found = np.random.default_rng(0), true_readouts(two_arcs), []
     for _ in range(30):
