@@ -1,16 +1,20 @@
 """Fitting many datasets, each on its own or as one series."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
 from typing import Any, TypeVar
 
-from app.analysis.datasets import Dataset, FitOptions, MeasuredSpectrum, Record
+import numpy as np
+
+from app.analysis.datasets import Dataset, FitOptions, MeasuredSpectrum, Record, Window
 from app.analysis.fits import NO_OPTIONS, analyse
 from app.analysis.workers import Workers
 from estimation import FitResult, InputError
-from estimation.fitting import as_common, common_model
+from estimation.fitting import as_common, common_model, on_one_arc
 from estimation.fitting.cost import Cost
+from estimation.results import Notice
 from estimation.series import Neighbour, Probed, guides, leaders, probe
 
 Outcome = FitResult | InputError
@@ -20,6 +24,12 @@ Done = TypeVar("Done")
 
 # Rough seconds, which only decide whether other processes are worth starting.
 _SEARCH, _PLAIN, _DRT, _SERIES, _SAMPLE = 0.3, 0.008, 0.03, 1.0, 1e-7
+_NONE = np.empty(0)
+_ALONE = Notice(
+    "not_joint",
+    "This was fitted on its own: a joint fit needs two or more with enough lines for one model.",
+    "note",
+)
 
 
 def analyse_all(
@@ -35,9 +45,9 @@ def analyse_all(
         if _is_series(datasets, options):
             outcomes = _jointly(datasets, options, stage)
         else:
-            outcomes = _with_one_model(
-                datasets, _separately(datasets, options, stage), options, stage
-            )
+            outcomes = _separately(datasets, options, stage)
+            outcomes = _with_one_model(datasets, outcomes, options, stage)
+            outcomes = _on_one_arc(outcomes, _placed(datasets))
     return list(zip(datasets, outcomes, strict=True))
 
 
@@ -71,7 +81,9 @@ class _Stage:
         """Each of `models` is None to leave it to the options, or what stands in for a model."""
         jobs, seconds = [], 0.0
         for dataset, model in zip(datasets, models, strict=True):
-            jobs.append(partial(_attempt, dataset, replace(options, model=model or options.model)))
+            jobs.append(
+                partial(_attempt, _light(dataset), replace(options, model=model or options.model))
+            )
             searched = model is None and _settled(dataset, options).model not in (None, "randles")
             seconds += (_SEARCH if searched else _PLAIN) + _SAMPLE * _samples(dataset)
         return self.run(jobs, seconds, until)
@@ -92,11 +104,16 @@ def _jointly(datasets: Sequence[Dataset], options: FitOptions, stage: _Stage) ->
         return [error] * len(datasets)
     options = replace(options, model=first.model or "randles", method="ml", fixed=first.fixed)
     seconds = _PLAIN * len(datasets) + _SAMPLE * sum(map(_samples, datasets))
-    costs = stage.run([partial(_cost, dataset, options) for dataset in datasets], seconds, 0.15)
+    costs = stage.run([partial(_cost, _light(each), options) for each in datasets], seconds, 0.15)
     usable = [cost for cost in costs if cost is not None]
     found = iter(stage.run([partial(_guides, usable, options)], _SERIES, 0.4)[0])
     # Whatever has no place in the series is fitted alone, if only to give its own error.
-    return stage.fits(datasets, options, [cost and next(found) for cost in costs], until=1)
+    places = [cost and next(found) for cost in costs]
+    outcomes = stage.fits(datasets, options, places, until=1)
+    for index, (place, outcome) in enumerate(zip(places, outcomes, strict=True)):
+        if place is None and isinstance(outcome, FitResult):
+            outcomes[index] = replace(outcome, warnings=(*outcome.warnings, _ALONE))
+    return _on_one_arc(outcomes, range(len(outcomes)))
 
 
 def _separately(datasets: Sequence[Dataset], options: FitOptions, stage: _Stage) -> list[Outcome]:
@@ -122,7 +139,24 @@ def _separately(datasets: Sequence[Dataset], options: FitOptions, stage: _Stage)
         [datasets[i] for i in rest], options, [starts.get(leader[i]) for i in rest], 1
     )
     outcomes |= zip(rest, fitted, strict=True)
-    return [outcomes[index] for index in range(len(datasets))]
+    ordered = [outcomes[index] for index in range(len(datasets))]
+    for _, run in groupby(range(len(datasets)), leader.__getitem__):
+        ordered = _on_one_arc(ordered, list(run))
+    return ordered
+
+
+def _on_one_arc(outcomes: list[Outcome], series: Iterable[int]) -> list[Outcome]:
+    """`outcomes` itself, with the resonances of the `series` all on the same arc."""
+    tops = {
+        index: outcome
+        for index in series
+        if isinstance(outcome := outcomes[index], FitResult) and outcome.resonance_frequency
+    }
+    for index, followed in zip(tops, on_one_arc(list(tops.values())), strict=True):
+        # A copy would have to work its readouts out again.
+        if followed.resonance_frequency != tops[index].resonance_frequency:
+            outcomes[index] = followed
+    return outcomes
 
 
 def _with_one_model(
@@ -144,6 +178,18 @@ def _with_one_model(
     for index, again in zip(others, refits, strict=True):
         outcomes[index] = as_common(again, levels[index]) if isinstance(again, FitResult) else again
     return outcomes
+
+
+def _placed(datasets: Sequence[Dataset]) -> list[int]:
+    """Those that have a place in a series, by SOC or by time."""
+    return [i for i, each in enumerate(datasets) if (each.soc_percent, each.time_s) != (None, None)]
+
+
+def _light(dataset: Dataset) -> Dataset:
+    """A window without the record that it was cut from, which no other process needs."""
+    if isinstance(dataset, Window):
+        return replace(dataset, whole=replace(dataset.whole, current=_NONE, voltage=_NONE))
+    return dataset
 
 
 def _settled(dataset: Dataset, options: FitOptions) -> FitOptions:

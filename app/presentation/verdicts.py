@@ -16,6 +16,7 @@ _TOPICS = {
     "misfit": "the circuit's misfit",
     "unidentified": "values not identified",
     "correlated": "correlated values",
+    "not_joint": "fitted outside the series",
 }
 
 

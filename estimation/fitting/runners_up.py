@@ -31,7 +31,7 @@ def _as_rival(winner: Trial, other: Trial, excess: float) -> Rival:
     x, known = winner.best.coordinates.copy(), other.std < widest(theirs) / 2
     whole = len(arcs(theirs)) == len(arcs(ours))
     if whole:
-        for own, match in _counterparts(ours, theirs).items():
+        for own, match in counterparts(ours, theirs).items():
             if known[match]:
                 x[own] = other.best.coordinates[match]
             else:
@@ -41,7 +41,7 @@ def _as_rival(winner: Trial, other: Trial, excess: float) -> Rival:
     return Rival(np.where(winner.task.free, x, winner.best.coordinates), excess, not whole)
 
 
-def _counterparts(ours: Circuit, theirs: Circuit) -> dict[int, int]:
+def counterparts(ours: Circuit, theirs: Circuit) -> dict[int, int]:
     """Values of the same name, or of the same arc: Rct in one model is R1 in another."""
     pairs = {
         index: theirs.names.index(name)

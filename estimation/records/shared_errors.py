@@ -72,8 +72,11 @@ def with_errors(result: FitResult, errors: Complexes, *, in_lines: bool = False)
     return _widened(result, _Shifts(shifts, lines, curve, lambda _: top, turn))
 
 
-def with_steps(result: FitResult, steps: Floats) -> FitResult:
-    """Each row is one standard deviation of an independent error in the circuit's coordinates."""
+def with_steps(result: FitResult, steps: Floats, *, in_curve: bool = True) -> FitResult:
+    """Each row is one standard deviation of an independent error in the circuit's coordinates.
+
+    Without `in_curve`, something outside the circuit makes up for them, and the curve stays.
+    """
     circuit, values = get_circuit(result.circuit), _values(result)
     shifts, turn = steps * np.where(circuit.is_exponent, 1, values), np.zeros(1)
     if result.resonance_frequency:
@@ -81,7 +84,7 @@ def with_steps(result: FitResult, steps: Floats) -> FitResult:
         arc = min(arcs(circuit), key=lambda each: abs(log_time_constant(each, values) - log_tau))
         nudged = [log_time_constant(arc, values + NUDGE * row) for row in shifts]
         turn = (np.array(nudged) - log_time_constant(arc, values)) / NUDGE
-    curve, none = partial(_stepped, circuit, values, steps), np.empty((0, 0), complex)
+    curve, none = partial(_stepped, circuit, values, steps * in_curve), np.empty((0, 0), complex)
     return _widened(result, _Shifts(shifts, none, curve, partial(_added, shifts), turn))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from estimation.circuits.arcs import fastest_first
 from estimation.fitting.moves import redrawn, traded_roles
 from estimation.fitting.search import Task
-from estimation.fitting.starts import linear_starts
+from estimation.fitting.starts import borrowed_starts, linear_starts
 from estimation.series.descent import Points, each, together
 from estimation.series.levels import Levels
 from estimation.series.sharing import shape_values
@@ -19,7 +19,7 @@ from estimation.support.arrays import Floats, Integers
 
 _PROBES = 3  # levels on which minima are sought
 _DRAWS, _RUNNERS = 64, 4  # linear estimates on each, and how many of them are refined
-_REDRAWN = 6
+_REDRAWN, _BORROWED = 6, 2
 _SEEDS = 5
 _FINALISTS = 3
 _OUT_OF_ROLE = 1e4
@@ -47,8 +47,16 @@ class Survey:
             cost = levels.costs[level]
             moved = *traded_roles(cost, circuit, x), *redrawn(cost, circuit, x, _REDRAWN, attempt)
             starts.append(np.array([*self.points.x[best], *moved]))
-        more = self._from(levels, self.task, starts, self.which[best], 30)
-        return Survey(self.task, self.points.joined(more.points), np.append(self.which, more.which))
+        return self._with(levels, starts)
+
+    def helped(self, levels: Levels, donor: "Survey") -> "Survey":
+        """With the minima that another model's arcs lead to."""
+        ours, theirs, best = self.task.circuit, donor.task.circuit, donor.best
+        starts = [
+            borrowed_starts(levels.costs[level], ours, theirs, x)[:_BORROWED]
+            for level, x in zip(donor.which[best], donor.points.x[best], strict=True)
+        ]
+        return self._with(levels, starts)
 
     @property
     def best(self) -> Integers:
@@ -84,6 +92,10 @@ class Survey:
             if len(chosen) == _SEEDS:
                 break
         return np.array(list(chosen))
+
+    def _with(self, levels: Levels, starts: list[Floats]) -> "Survey":
+        more = self._from(levels, self.task, starts, self.which[self.best], 30)
+        return Survey(self.task, self.points.joined(more.points), np.append(self.which, more.which))
 
     @classmethod
     def _from(
@@ -145,8 +157,3 @@ def filled_in(levels: Levels, task: Task, anchors: Integers, x: Floats, free: np
         better = again.deviance < points.deviance[poor] - levels.count[poor] / 10
         points[poor[better]] = again[better]
     return points
-
-
-def in_order(task: Task, x: Floats) -> Integers:
-    """One order of the values for all levels, with the arcs from fast to slow at a typical one."""
-    return fastest_first(task.circuit, task.circuit.values(np.median(x, axis=0)), task.free)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from estimation.circuits.arcs import arcs
 from estimation.fitting.search import Task
 from estimation.results import Candidate
 from estimation.series.branches import Survey
+from estimation.series.doubts import model_doubts
 from estimation.series.levels import Levels
 from estimation.series.trial import Trial, price
-from estimation.support.arrays import Integers
+from estimation.support.arrays import Floats, Integers
 
 _ONE_ARC = 3  # values: once a model leaves only noise, none is tried that has over this many more
 _MARGIN = 15.0  # chi-square by which a model's survey may trail the leader's, and it is still tried
@@ -22,10 +24,18 @@ _POOR, _MOST = 0.01, 0.75
 _MOST_ARCS = 3  # a model with more is tried only after one with this many could be reported
 
 
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The finished fit, the models that rank below it, and the error that the choice adds."""
+
+    trial: Trial
+    others: tuple[Candidate, ...] | None = None
+    doubts: Floats | None = None
+
+
 def choose(
     levels: Levels, anchors: Integers, fixed: Mapping[str, float], tasks: Mapping[str, Task]
-) -> tuple[Trial, tuple[Candidate, ...]]:
-    """The finished fit, and the models that rank below it."""
+) -> Choice:
     field = _Field(levels.some(anchors), fixed, tasks)
     name, trial = "", None
     while trial is None and (name := field.leader()):
@@ -36,7 +46,9 @@ def choose(
     assert trial is not None
     if trial.levels is not levels:
         trial = trial.released().finished(levels, anchors)
-    return trial, field.below(name)
+    doubts = model_doubts(field.on_anchors[name], field.seen)
+    filled = np.column_stack([np.interp(levels.all, anchors, column) for column in doubts.T])
+    return Choice(trial, field.below(name), filled)
 
 
 class _Field:
@@ -47,6 +59,8 @@ class _Field:
         self._reserves = {name: task for name, task in tasks.items() if _arcs(task) > _MOST_ARCS}
         self._surveys: dict[str, Survey] = {}
         self.tried: dict[str, Trial] = {}
+        self.on_anchors: dict[str, Trial] = {}
+        self.seen: list[Trial] = []
         usual = [name for name in tasks if name not in self._reserves] or list(tasks)
         enough = math.inf
         for name in sorted(usual, key=lambda name: tasks[name].unknowns):
@@ -54,6 +68,12 @@ class _Field:
                 self._surveys[name] = Survey.of(few, tasks[name])
                 if self._surveys[name].explains(few):
                     enough = min(enough, tasks[name].unknowns)
+        donor = self._surveys[min(self._surveys, key=self._promise)]
+        for name, survey in self._surveys.items():
+            # One that is stuck in a poor minimum would never be tried.
+            stuck = survey.deviance > donor.deviance + price(few)
+            if stuck and 0 < _arcs(donor.task) <= _arcs(survey.task):
+                self._surveys[name] = survey.helped(few, donor)
 
     def leader(self) -> str:
         """The best reportable model, once all that might beat it have been tried, or else ""."""
@@ -95,9 +115,12 @@ class _Field:
 
     def _try(self, name: str) -> None:
         self._surveys[name] = self._surveys[name].deepened(self._few, 0)
-        trial = Trial.begun(name, self._fixed, self._few, self._surveys[name]).reduced()
+        whole = Trial.begun(name, self._fixed, self._few, self._surveys[name])
+        trial = whole.reduced()
         # Letting values go can only lose more of them.
-        self.tried[name] = trial.released().reduced() if trial.identified else trial
+        trial = trial.released().reduced() if trial.identified else trial
+        self.tried[name] = self.on_anchors[name] = trial
+        self.seen += [whole, trial]
 
     def _calls_for_reserves(self, leader: Trial) -> bool:
         return _arcs(leader.joint.task) == _MOST_ARCS and leader.misfit > _POOR / 2

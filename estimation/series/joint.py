@@ -9,9 +9,9 @@ from estimation.fitting.cost import Cost
 from estimation.fitting.grouping import grouped
 from estimation.fitting.search import Task
 from estimation.fitting.uncertainty import widest
-from estimation.results import Candidate, FitResult, Spectrum
+from estimation.results import FitResult, Spectrum
 from estimation.series.branches import Survey, spread
-from estimation.series.choice import choose, named_tasks
+from estimation.series.choice import Choice, choose, named_tasks
 from estimation.series.guide import Guide
 from estimation.series.levels import Levels
 from estimation.series.trial import Trial
@@ -46,14 +46,12 @@ def guides(costs: Sequence[Cost], model: str, fixed: Mapping[str, float]) -> lis
         members = np.flatnonzero(count > len(get_circuit(model).names) - len(fixed)).tolist()
     found: list[Guide | None] = [None] * len(costs)
     if len(members) > 1 and (fit := _fit(Levels([costs[each] for each in members]), model, fixed)):
-        for member, guide in zip(members, _guides(*fit), strict=True):
+        for member, guide in zip(members, _guides(fit), strict=True):
             found[member] = guide
     return found
 
 
-def _fit(
-    levels: Levels, model: str, fixed: Mapping[str, float]
-) -> tuple[Trial, tuple[Candidate, ...] | None] | None:
+def _fit(levels: Levels, model: str, fixed: Mapping[str, float]) -> Choice | None:
     anchors = spread(len(levels), _ANCHORS)
     if model == "auto":
         tasks = named_tasks(levels, fixed)
@@ -62,13 +60,16 @@ def _fit(
     survey = Survey.of(few, Task.of(get_circuit(model), fixed, few.costs[0]))
     for attempt in range(_DEEPENINGS):
         survey = survey.deepened(few, attempt)
-    return Trial.begun(model, fixed, few, survey).released().finished(levels, anchors), None
+    return Choice(Trial.begun(model, fixed, few, survey).released().finished(levels, anchors))
 
 
-def _guides(trial: Trial, others: tuple[Candidate, ...] | None) -> list[Guide]:
-    joint = trial.joint
+def _guides(choice: Choice) -> list[Guide]:
+    model, joint = choice.trial.model, choice.trial.joint
+    doubts = np.zeros_like(joint.points.x) if choice.doubts is None else choice.doubts
     loose = (joint.own_std > _LINEAR) & (joint.own_std < widest(joint.task.circuit)[~joint.shared])
     return [
-        Guide(trial.model, x, joint.shared, steps, bool(bent), others)
-        for x, steps, bent in zip(joint.points.x, joint.steps, loose.any(axis=1), strict=True)
+        Guide(
+            model, x, joint.shared, joint.steps[row], doubts[row], loose[row].any(), choice.others
+        )
+        for row, x in enumerate(joint.points.x)
     ]

@@ -10,12 +10,14 @@ from functools import cached_property
 import numpy as np
 
 from estimation.circuits import Circuit, Parallel
+from estimation.circuits.arcs import fastest_first
 from estimation.circuits.tree import elements
 from estimation.fitting.search import Task
+from estimation.fitting.solver import LOWEST_EXPONENT
 from estimation.fitting.uncertainty import widest
 from estimation.series.descent import Points, eliminated, together
 from estimation.series.levels import Levels
-from estimation.support.arrays import Floats, Integers
+from estimation.support.arrays import Floats
 
 # Standard deviations by which the data must show that a shape value varies, before it may.
 _VARIES = 2.5
@@ -23,6 +25,8 @@ _VARIES = 2.5
 _PRECISE, _AGREES = 0.03, 1.5
 _STRETCHES = 3  # a trend or a step shows more clearly between stretches than between levels
 _STEPS = 40
+# Near the limit of what counts as identified, the curvature promises more than a fit then keeps.
+_SAFELY = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,18 +84,33 @@ class Joint:
         return steps
 
     @cached_property
-    def identified(self) -> np.ndarray:
-        """Whether each value is, at each level."""
+    def std(self) -> Floats:
+        """Of each coordinate, at each level."""
         variance = (self.steps**2).sum(axis=1)
         variance[:, ~self.shared] += self.own_std**2
-        return variance < widest(self.task.circuit) ** 2
+        return np.sqrt(variance)
+
+    @property
+    def identified(self) -> np.ndarray:
+        circuit = self.task.circuit
+        flat = circuit.is_exponent & self.task.free & (self.points.x == LOWEST_EXPONENT)
+        return (self.std < _SAFELY * widest(circuit)) & ~flat
+
+    @property
+    def values(self) -> int:
+        """How many were fitted, in all."""
+        shared = int(self.shared.sum())
+        return (self.task.unknowns - shared) * len(self.variance) + shared
 
     @property
     def explains(self) -> bool:
         """Whether most levels are left with nothing but noise."""
         return bool(np.mean(self.points.gram[:, -1, -1] <= self.chance) > 0.5)
 
-    def reordered(self, order: Integers) -> "Joint":
+    def in_order(self) -> "Joint":
+        """With one order of the arcs for all levels: from fast to slow at a typical one."""
+        circuit, typical = self.task.circuit, np.median(self.points.x, axis=0)
+        order = fastest_first(circuit, circuit.values(typical), self.task.free)
         points, rows = self.points, np.append(order, order.size)
         points = Points(points.x[:, order], points.gram[:, rows][:, :, rows], points.deviance)
         return replace(self, points=points, shared=self.shared[order])

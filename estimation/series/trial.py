@@ -10,14 +10,14 @@ import numpy as np
 from estimation.circuits import get_circuit, named_model
 from estimation.circuits.models import reductions
 from estimation.fitting.search import Task
-from estimation.series.branches import Survey, best_branch, filled_in, in_order
+from estimation.series.branches import Survey, best_branch, filled_in
 from estimation.series.descent import Points
 from estimation.series.hops import hopping
 from estimation.series.levels import Levels
 from estimation.series.sharing import Joint, constant, shape_values, varying
 from estimation.support.arrays import Integers
 
-_IDENTIFIED = 0.95  # the share of a series' values that must be
+_IDENTIFIED = 0.9  # the share of a series' values that must be
 _FEW = 0.02  # a share of the values that may be lost, or of the neighbours that may hop
 
 
@@ -68,7 +68,7 @@ class Trial:
             trial = trial._refitted(
                 Points.at(levels, task.circuit, x, levels.all), shared
             ).released()
-        return replace(trial, joint=trial.joint.reordered(in_order(task, trial.joint.points.x)))
+        return replace(trial, joint=trial.joint.in_order())
 
     def reduced(self) -> "Trial":
         """Without the optional elements that the series cannot pin down, and can do without."""
@@ -86,18 +86,18 @@ class Trial:
     @cached_property
     def score(self) -> float:
         """The deviance of a level, and a price for each of its values."""
-        count, shared = len(self.levels), self.joint.shared.sum()
-        values = self.joint.task.unknowns - shared + shared / count
-        return self.joint.points.total / count + price(self.levels) * values
+        count, shared = len(self.levels), int(self.joint.shared.sum())
+        own = price(self.levels) * (self.joint.task.unknowns - shared)
+        return own + (self.joint.points.total + price(self.levels, 1) * shared) / count
 
     @property
     def share_identified(self) -> float:
-        known = self.joint.identified[:, ~np.isin(self.joint.task.circuit.names, list(self.fixed))]
-        return float(known.mean()) if known.size else 1.0
+        return float(self._known.mean()) if self._known.size else 1.0
 
     @property
     def identified(self) -> bool:
-        return self.share_identified >= _IDENTIFIED
+        """Nearly all values are, and each at most of the levels."""
+        return self.share_identified >= _IDENTIFIED and bool(all(self._known.mean(axis=0) > 0.5))
 
     @cached_property
     def steady(self) -> bool:
@@ -115,6 +115,10 @@ class Trial:
         beyond = np.maximum(self.joint.points.gram[:, -1, -1] - self.joint.chance, 0)
         return math.sqrt(np.mean(beyond / self.levels.energy))
 
+    @property
+    def _known(self) -> np.ndarray:
+        return self.joint.identified[:, ~np.isin(self.joint.task.circuit.names, list(self.fixed))]
+
     def _refitted(self, points: Points, shared: np.ndarray) -> "Trial":
         return replace(self, joint=Joint.fitted(self.levels, self.joint.task, points, shared))
 
@@ -126,9 +130,13 @@ class Trial:
         return replace(self, model=_plainest(model), joint=joint)
 
 
-def price(levels: Levels) -> float:
-    """Of one value, in chi-square, as in the choice for one spectrum."""
-    return math.log(np.median(levels.count)) + 2
+def price(levels: Levels, copies: int | None = None) -> float:
+    """Of each copy of a value, in chi-square. By default each level has its own.
+
+    One copy costs what it does in one spectrum's `auto`. An idle one gains 1 on average, and the
+    luck in that falls as more are averaged.
+    """
+    return 1 + (math.log(np.median(levels.count)) + 1) / math.sqrt(copies or len(levels))
 
 
 def _plainest(model: str) -> str:

@@ -1,0 +1,162 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from app import FitOptions, read
+from app.analysis import analyse_all
+from app.analysis.datasets import MeasuredSpectrum, Record
+from estimation import InputError, Spectrum
+from tests.estimation import synthetic
+from tests.estimation.known_cells import LINES, arc, noisy, random_series, series_impedance
+
+SHAPE = {"L", "alpha1", "alpha2", "alpha_d"}
+
+
+def spectra(rows, lines=LINES):
+    return [MeasuredSpectrum(name=str(n), spectrum=Spectrum(lines, z)) for n, z in enumerate(rows)]
+
+
+def made(seed, levels=9, step=1.0, lines=LINES, **changes):
+    rng = np.random.default_rng(seed)
+    truth = random_series(rng, levels, step)
+    truth |= {name: change(truth[name]) for name, change in changes.items()}
+    return truth, spectra(noisy(series_impedance(truth, lines), 0.001, rng), lines)
+
+
+def fitted(datasets, model="auto", joint=True, **options):
+    return [each for _, each in analyse_all(datasets, FitOptions(model, joint=joint, **options))]
+
+
+def column(results, name, part="value"):
+    return np.array([getattr(each.parameters[name], part) for each in results])
+
+
+def scores(results, truth, names):
+    return np.array([(column(results, n) - truth[n]) / column(results, n, "std") for n in names])
+
+
+def share_identified(results):
+    return np.mean([p.identified for each in results for p in each.parameters.values()])
+
+
+def rms_misfit(results):
+    return np.sqrt(np.mean([each.relative_error**2 for each in results]))
+
+
+def test_auto_finds_the_model_and_what_is_constant_and_its_intervals_hold():
+    found = []
+    for seed in range(1, 5):
+        truth, datasets = made(seed)
+        results = fitted(datasets)
+        assert {(each.model, each.ranking[0].model) for each in results} == {("two-arcs",) * 2}
+        assert all(set(each.shared) == SHAPE for each in results)
+        assert all(np.ptp(column(results, name)) == 0 for name in SHAPE)
+        found.append(scores(results, truth, truth))
+    assert 0.6 < np.sqrt(np.mean(np.square(found))) < 1.3
+
+
+def test_sharing_narrows_the_errors():
+    _, datasets = made(1, levels=5)
+    together, apart = (fitted(datasets, "two-arcs", joint) for joint in (True, False))
+    assert not any(each.shared for each in apart)
+    assert (column(together, "R2", "std") / column(apart, "R2", "std")).mean() < 0.8
+
+
+@pytest.mark.parametrize("levels", [6, 30])
+def test_a_step_between_levels_survives(levels):
+    truth, datasets = made(2, levels, step=1.5)
+    results = fitted(datasets)
+    assert column(results, "R2") == pytest.approx(truth["R2"], rel=0.02)
+    assert np.abs(scores(results, truth, ("Rs", "R1", "R2"))).max() < 4
+
+
+def test_an_exponent_that_varies_is_not_shared():
+    truth, datasets = made(3, alpha2=lambda alpha: alpha + np.linspace(-0.06, 0.04, 9))
+    results = fitted(datasets, "two-arcs")
+    assert set(results[0].shared) == SHAPE - {"alpha2"}
+    assert np.abs(scores(results, truth, ["alpha2", "R2"])).max() < 4
+
+
+def test_a_band_that_cannot_tell_the_tails_apart_widens_the_slow_arc():
+    lines, found = np.geomspace(0.1, 2000, 40), []
+    for seed in (7, 13, 14):
+        truth, datasets = made(seed, lines=lines)
+        found.append(scores(fitted(datasets), truth, ["R2"]))
+    assert np.sqrt(np.mean(np.square(found))) < 1.4
+
+
+def test_a_shared_exponent_at_its_limit_is_only_a_bound():
+    # Slightly beyond an ideal arc, so that noise cannot bring it back within the limit.
+    _, datasets = made(1, levels=4, alpha2=lambda alpha: np.full_like(alpha, 1.003))
+    for result in fitted(datasets, "two-arcs"):
+        alpha = result.parameters["alpha2"]
+        assert "alpha2" in result.shared and not alpha.identified and 0.9 < alpha.lower < 1
+        assert any("alpha2 has run to its limit" in each.message for each in result.warnings)
+
+
+@pytest.mark.parametrize("joint", [True, False])
+def test_the_resonance_keeps_to_one_arc_while_another_outgrows_it(joint):
+    s, sizes = 2j * np.pi * LINES, np.linspace(0.003, 0.006, 5)
+    rows = [0.02 + arc(s, 0.005, 1e-3, 0.9) + arc(s, size, 0.05, 0.9) for size in sizes]
+    datasets = spectra(noisy(np.array(rows), 0.001, np.random.default_rng(0)))
+    levels = [replace(each, soc_percent=10.0 * n) for n, each in enumerate(datasets)]
+    for result in fitted(levels, "R0-p(R1,CPE1)-p(R2,CPE2)", joint):
+        assert abs(result.resonance_frequency - 1000 / (2 * np.pi)) < 4 * result.resonance_std < 10
+
+
+def test_fixed_values_stay_and_are_not_called_shared():
+    truth, datasets = made(1, levels=3)
+    for result in fitted(datasets, fixed={"alpha1": truth["alpha1"][0]}):
+        assert result.parameters["alpha1"].value == truth["alpha1"][0]
+        assert result.parameters["alpha1"].fixed and "alpha1" not in result.shared
+
+
+def test_bad_and_short_spectra_do_not_spoil_the_others():
+    truth, datasets = made(1)
+    z = datasets[0].spectrum.impedance
+    [empty], [short] = spectra([0 * z]), spectra([z[::10]], LINES[::10])
+    [turned] = spectra([z.conj()])
+    failed, alone, wrong, *results = fitted([empty, short, turned, *datasets])
+    assert isinstance(failed, InputError)
+    assert not alone.shared and "not_joint" in {each.code for each in alone.warnings}
+    assert {each.level for each in wrong.warnings} - {"note"}
+    assert results[0].model == "two-arcs"
+    assert np.abs(scores(results, truth, ("Rs", "R1", "R2"))).max() < 4
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [({"model": "randles", "method": "tls"}, "needs the method ml"), ({"model": "x"}, "no model")],
+)
+def test_what_cannot_be_fitted_jointly_says_why(options, cause):
+    assert all(cause in str(each) for each in fitted(made(1, levels=2)[1], **options))
+
+
+def test_a_sweep_with_auto_is_joint_unless_told_otherwise():
+    def level(soc):
+        def cell(frequency):
+            return 0.02 + arc(2j * np.pi * frequency, 0.01 - soc / 2e4, 0.05, 0.8)
+
+        current, voltage = synthetic.record(cell=cell, snr=300, periods=3, samples=4000, seed=soc)
+        state = {"source": "simulated", "soc_percent": soc, "fit_defaults": FitOptions("auto")}
+        return Record(name=str(soc), current=current, voltage=voltage, fs=200, **state)
+
+    levels = [level(soc) for soc in (20, 50, 80)]
+    results = fitted(levels, None, None)
+    assert all("alpha1" in each.shared for each in results)
+    assert column(results, "R1") == pytest.approx([0.009, 0.0075, 0.006], rel=0.01)
+    assert not any(each.shared for each in fitted(levels, None, False))
+
+
+def test_a_real_cell_against_soc(shared_data):
+    results = fitted(read(shared_data / "spectra/lgm50lt_eis_all_soc.csv"))
+    assert share_identified(results) > 0.9 and rms_misfit(results) < 0.01
+    assert all("L" in each.shared and 50 < each.resonance_frequency < 400 for each in results)
+
+
+def test_a_real_discharge_has_no_jumps(shared_data):
+    results = fitted(read(shared_data / "field/scarpioni_discharge_40_to_99.csv"))
+    assert share_identified(results) > 0.9 and rms_misfit(results) < 0.01
+    for name in ("Rs", "R1", "R2"):
+        assert np.abs(np.diff(np.log(column(results, name)))).max() < 0.05
