@@ -6,6 +6,7 @@ from PySide6.QtCore import QTimer
 
 from app.cli import main
 from app.gui import application
+from app.gui.dialogs.manual import ROOT
 
 
 class Watched(application.Window):
@@ -16,12 +17,14 @@ class Watched(application.Window):
         QTimer.singleShot(60_000, self.close)
 
     def _close_once_drawn(self) -> None:
-        if self.page == "sweep" and self.sweep.spectra.overlay.nyquist.layers:
+        if self.page == "series" and self.series.spectra.overlay.nyquist.layers:
             drawn.append(self.session.document.labels)
             self._watch.stop()
             self.close()
 
 
+if not (ROOT / "docs" / "window.md").is_file():
+    sys.exit("The manual was not installed.")
 drawn: list[list[str]] = []
 application.Window = Watched
 try:

@@ -23,6 +23,7 @@ from app.gui.pages.run import RunPage
 from app.gui.pages.series import SeriesPage
 from app.gui.pages.setup import SetupPage
 from app.gui.pages.sweep import SweepPage
+from app.gui.pages.track import TrackPage
 from app.gui.plots.plot import Plot
 from app.gui.state.session import Session
 from app.gui.widgets.basics import GAP, boxed, column, row, squeezing
@@ -30,6 +31,7 @@ from app.gui.widgets.basics import GAP, boxed, column, row, squeezing
 TITLES = {
     "setup": "Set up",
     "sweep": "Sweep",
+    "track": "Track",
     "run": "Run",
     "impedance": "Impedance",
     "quality": "Quality",
@@ -54,7 +56,7 @@ class Window(QMainWindow):
         )
         self.rail = Rail(TITLES, self.turn_to)
         self.setup, self.sweep = SetupPage(session, commands), SweepPage(session, commands)
-        self.run = RunPage(session, commands)
+        self.track, self.run = TrackPage(session), RunPage(session, commands)
         self.impedance, self.quality = ImpedancePage(session, commands), QualityPage(session)
         self.series, self.files = SeriesPage(session, commands), FilesPage(session, commands)
         self.page = "setup"
@@ -138,7 +140,9 @@ class Window(QMainWindow):
                 plot.reset_zoom()
 
     def _show_result(self) -> None:
-        if len(self.session.document.entries) > 1 and self.page in ("run", "sweep"):
+        if len(self.session.document.entries) > 1 and self.page in ("run", "sweep", "track"):
+            if self.page == "track":
+                self.series.tabs.setCurrentWidget(self.series.trends)
             self.turn_to("series")
         elif self.page == "run" and self.session.document.result:
             # Drawing the page and showing it in one go would stall the window.

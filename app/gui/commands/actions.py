@@ -44,6 +44,7 @@ class Actions(Registry):
 
         self.start = self.add("Start a &measurement", partial(running.start, "measure"), ready)
         self.start_sweep = self.add("Start a s&weep", partial(running.start, "sweep"), ready)
+        self.start_track = self.add("Start trac&king", partial(running.start, "track"), ready)
         self.resume = self.add("&Resume a sweep…", running.resume, ready)
         self.replay = self.add(
             "Re&play", running.replay, lambda: ready() and self._has_records(), "Ctrl+R"

@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QApplication
 
+from app.analysis.datasets import Record
 from app.gui.commands.opening import Opening
 from app.gui.commands.registry import Registry
 from app.gui.state.document import Document
@@ -49,6 +50,12 @@ class Fitting:
             lambda: len(self._shown.entries) > 1 and not self._measuring,
             ticked=lambda: self._shown.options.joint,
         )
+        self.track = add(
+            "&Track: cut the record into windows",
+            opening.switch_cutting,
+            self._may_cut,
+            ticked=self._is_cut,
+        )
         self.methods = {
             method: add(
                 f"By {title}",
@@ -58,7 +65,12 @@ class Fitting:
             for method, title in wording.METHODS.items()
         }
         self.copy = add("Copy as a comman&d", self._copy, lambda: self._shown.entries)
-        self.more = [[self.unmask, self.free], [self.joint], self.methods.values(), [self.copy]]
+        self.more = [
+            [self.unmask, self.free],
+            [self.joint, self.track],
+            self.methods.values(),
+            [self.copy],
+        ]
 
     @property
     def _shown(self) -> Document:
@@ -78,6 +90,13 @@ class Fitting:
             self._session.choose_fit(**{k: choice[k] for k in ("model", "method") if k in choice})
         self._session.changed.emit()
 
+    def _is_cut(self) -> bool:
+        return self._opening.cut and not self._measuring
+
+    def _may_cut(self) -> bool:
+        kinds = {type(entry.dataset) for entry in self._shown.entries}
+        return self._is_cut() or (kinds == {Record} and not self._measuring)
+
     def _has_method(self, method: str) -> bool:
         return (self._shown.options.method or self._session.preferences.plan.method) == method
 
@@ -87,7 +106,7 @@ class Fitting:
         assert entry is not None
         origins = list(dict.fromkeys(each.place[0] for each in document.entries))
         options = replace(document.options, exclude=document.mask_of(document.index) or None)
-        flags = vars(entry.reading) if entry.reading else {}
+        flags = (vars(entry.reading) if entry.reading else {}) | {"track": self._is_cut()}
         QApplication.clipboard().setText(fit_command(origins, options, flags))
         masks = {document.mask_of(index) for index in range(len(document.entries))}
         if len(masks) > 1:

@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from app.analysis.datasets import Record
+from app.analysis.datasets import Record, Window
 from app.formats import AmbiguousColumns, ReadOptions, TableStart, preview
 from app.gui.dialogs.columns import ColumnsDialog
 from app.gui.dialogs.labels import LabelsDialog
@@ -25,7 +26,7 @@ Then = Callable[[], object] | None
 
 
 class Opening(QObject):
-    """`sweep` is the stored sweep on show, if it is one."""
+    """`sweep` is the stored sweep on show, if it is one. `cut` says that a record was cut up."""
 
     changed = Signal()
 
@@ -35,6 +36,7 @@ class Opening(QObject):
         self._session = session
         self._paths = Paths(window, session)
         self.sweep: StoredSweep | None = None
+        self.cut = False
 
     @property
     def resumable(self) -> StoredSweep | None:
@@ -59,10 +61,8 @@ class Opening(QObject):
         title = "Open a run, a sweep or a folder of files"
         self._paths.folder(title, lambda path: self.open([path], then=then))
 
-    def open(
-        self, paths: Sequence[Path], reading: ReadOptions | None = None, *, then: Then = None
-    ) -> None:
-        """Show them on the page that suits them, or else call `then`."""
+    def open(self, paths: Sequence[Path], *, then: Then = None, **changes: Any) -> None:
+        """Show them on the page that suits them, or else call `then`. See `open_paths`."""
         session = self._session
         if session.running and session.live and tuple(paths) == session.live.paths:
             session.show(session.live)
@@ -77,18 +77,19 @@ class Opening(QObject):
 
         def failed(error: Exception) -> None:
             def again(picked: ReadOptions) -> None:
-                self.open(paths, picked, then=then)
+                self.open(paths, then=then, **changes | {"reading": picked})
 
-            options = reading or ReadOptions()
+            options = changes.get("reading", ReadOptions())
             if isinstance(error, AmbiguousColumns):
                 ColumnsDialog(self._window, str(error), error.table, options, again).ask()
             else:
                 pick = partial(self._pick, paths[0], options, str(error), again)
                 mendable = isinstance(error, InputError) and " --" in str(error)
+                mendable &= "track" not in changes
                 session.report(error, ("Say how to read it…", pick) if mendable else None)
 
         session.tasks.cancel("open")
-        session.tasks.submit("open", partial(self._read, paths, reading), done, failed)
+        session.tasks.submit("open", partial(self._read, paths, changes), done, failed)
 
     def add(self, paths: Sequence[Path]) -> None:
         self.open([*self._session.document.paths, *paths])
@@ -108,13 +109,20 @@ class Opening(QObject):
                 if then:
                     then()
 
-        session.tasks.submit("open", partial(self._read, before.paths, None), done)
+        session.tasks.submit("open", partial(self._read, before.paths, {}), done)
 
     def read_again(self) -> None:
         document = self._session.document
+
+        def again(picked: ReadOptions) -> None:
+            self.open(document.paths, reading=picked)
+
         if (entry := document.entry) and entry.reading:
-            again = partial(self.open, document.paths)
             self._pick(entry.place[0], entry.reading, "", again, entry.dataset.columns)
+
+    def switch_cutting(self) -> None:
+        """Between a record as a whole, and its windows."""
+        self.open(self._session.document.paths, track=not self.cut)
 
     def edit_shown_labels(self) -> None:
         if folder := self.shown_run:
@@ -141,12 +149,12 @@ class Opening(QObject):
 
     def leave_sweep(self) -> None:
         """Attention has turned to a new run."""
-        self.sweep = None
+        self.sweep, self.cut = None, False
         self.changed.emit()
 
-    def _read(self, paths: Sequence[Path], reading: ReadOptions | None, task: Task) -> Opened:
+    def _read(self, paths: Sequence[Path], changes: Mapping[str, Any], task: Task) -> Opened:
         self._session.tasks.wait_for("remember")  # The latest choices may not be on disk yet.
-        return open_paths(task, paths, reading)
+        return open_paths(task, paths, changes)
 
     def _pick(
         self,
@@ -169,7 +177,7 @@ class Opening(QObject):
         document.status = _status(opened)
         if before:
             document.carry_on_from(before)
-        self.sweep = opened.sweep
+        self.sweep, self.cut = opened.sweep, opened.cut
         document.fit_all()
         session.show(document)
         session.add_recent(*opened.paths)
@@ -204,6 +212,8 @@ def _status(opened: Opened) -> str:
         return f"Sweep, {sweep.state.status}: {done} of {planned} levels"
     datasets = [entry.dataset for entry in opened.entries]
     records = [data for data in datasets if isinstance(data, Record)]
+    if all(isinstance(data, Window) for data in datasets):
+        return f"Tracked in {counted(len(datasets), 'window')}"
     if len(datasets) == len(records) == 1:
         return f"Record of {len(records[0].current):,} samples at {records[0].fs:.6g} Hz"
     spectra = len(datasets) - len(records)

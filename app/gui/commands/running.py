@@ -1,4 +1,4 @@
-"""Starting measurements, sweeps and replays, and saying how they ended."""
+"""Starting measurements, sweeps, tracking and replays, and saying how they ended."""
 
 import re
 from collections.abc import Callable
@@ -14,12 +14,13 @@ from app.acquisition.control import Control, Stopped
 from app.acquisition.events import RunStarted, StepStarted
 from app.acquisition.outcome import Outcome
 from app.analysis.datasets import FitOptions, Record
-from app.config.plan import Plan
+from app.config.plan import LABEL_KEYS, Plan
 from app.config.setup import Setup
 from app.gui.commands.opening import Opening
-from app.gui.dialogs.limits import LimitsDialog, details_of
+from app.gui.dialogs.limits import LimitsDialog, details_of, track_details
 from app.gui.look.words import counted
 from app.gui.state.bridge import Job
+from app.gui.state.entries import loaded
 from app.gui.state.live import LiveDocument
 from app.gui.state.session import Action, Session
 from app.gui.state.verdict import Verdict
@@ -27,12 +28,18 @@ from app.storage import unfinished_sweeps, unused_folder
 from app.storage.sweep import Sweep
 from drivers import InstrumentError
 
-Kind = Literal["measure", "sweep"]
-TITLES = {"measure": "Starting", "sweep": "Starting the sweep", "replay": "Replaying"}
+Kind = Literal["measure", "sweep", "track"]
+TITLES = {
+    "measure": "Starting",
+    "sweep": "Starting the sweep",
+    "track": "Starting to track",
+    "replay": "Replaying",
+}
 # What is said of each kind of job when it is complete, and when it is not.
 ENDINGS = {
     "measure": ("Measurement complete and saved", "The samples so far are saved."),
     "sweep": ("Sweep complete and saved", "It is saved, and can be resumed."),
+    "track": ("Tracking complete and saved", "The windows so far are saved."),
     "replay": ("Replay complete", ""),
 }
 
@@ -47,6 +54,7 @@ class Running:
         engine.step_started.connect(self._step_started)
         engine.run_started.connect(self._run_started)
         engine.estimate.connect(lambda estimate: self._live.take_estimate(estimate))
+        engine.window_fitted.connect(lambda window: self._live.take_window(window))
         engine.level_fitted.connect(lambda level: self._live.end_run(level))
 
     @property
@@ -64,24 +72,32 @@ class Running:
     def _checked(self, kind: Kind, verdict: Verdict) -> None:
         session, draft = self._session, self._session.draft
         setup, plan, sweep, preview = draft.setup, draft.plan, draft.sweep, verdict.preview
-        if (
-            setup is None
-            or plan is None
-            or preview is None
-            or (kind == "sweep" and not preview.sweep)
-        ):
-            page = kind if preview else "setup"
+        if setup and plan and kind == "track" and draft.track and verdict.track:
+            told = plan.model_dump(include={*LABEL_KEYS, "note", "method"})
+            plan = draft.track[0].model_copy(update=told)
+            details = list(track_details(verdict.track).items())
+            self._start(kind, setup, plan, (draft.track[1],), details)
+        elif setup and plan and kind == "sweep" and preview and preview.sweep:
+            self._start(kind, setup, plan, (sweep,), details_of(plan, preview, sweep))
+        elif setup and plan and kind == "measure" and preview:
+            self._start(kind, setup, plan, (), details_of(plan, preview, None))
+        else:
+            page = kind if setup and plan and (preview or kind == "track") else "setup"
             session.turned.emit(page)
             session.tell(f"Nothing was started. {draft.mistakes[page]()}", "warning")
-            return
+
+    def _start(
+        self, kind: Kind, setup: Setup, plan: Plan, course: tuple, details: list[tuple[str, str]]
+    ) -> None:
+        """`course` is what the procedure takes besides the plan."""
+        session = self._session
 
         def work(out: Path, control: Control) -> Outcome:
-            from app.procedures import run
-            from app.procedures import sweep as sweeping
+            from app.procedures import run, sweep, track
 
-            if kind == "sweep" and sweep:
-                return sweeping.sweep(setup, plan, sweep, out, control)
-            return run.measure(setup, plan, out, control)
+            procedures: dict[Kind, Callable[..., Outcome]]
+            procedures = {"measure": run.measure, "sweep": sweep.sweep, "track": track.track}
+            return procedures[kind](setup, plan, *course, out, control)
 
         def begin() -> None:
             out = self._new_folder(kind, setup, plan)
@@ -90,7 +106,6 @@ class Running:
             title = plan.name or out.name
             self._begin(job, LiveDocument(session.tasks, title, [out], job.source, options))
 
-        details = details_of(plan, preview, sweep if kind == "sweep" else None)
         self._confirm("Start", setup, details, begin)
 
     def _new_folder(self, kind: Kind, setup: Setup, plan: Plan) -> Path:
@@ -175,7 +190,7 @@ class Running:
 
         def begin(datasets: list[Record]) -> None:
             records = [replace(d, fit_defaults=options.over(d.fit_defaults)) for d in datasets]
-            loaded = [replace(e, dataset=d) for e, d in zip(entries, datasets, strict=True)]
+            played = [replace(e, dataset=d) for e, d in zip(entries, datasets, strict=True)]
 
             def work(control: Control) -> Outcome:
                 from app.procedures.replay import replay
@@ -184,10 +199,10 @@ class Running:
 
             if session.engine.ready:
                 place = shown.title, shown.paths, "replay"
-                live = LiveDocument(session.tasks, *place, options, earlier=shown, replayed=loaded)
+                live = LiveDocument(session.tasks, *place, options, earlier=shown, replayed=played)
                 self._begin(self._job("replay", work), live)
 
-        session.tasks.submit("open", lambda task: [entry.load() for entry in entries], begin)
+        session.tasks.submit("open", lambda task: loaded(entries), begin)
 
     def _confirm(
         self, verb: str, setup: Setup, details: list[tuple[str, str]], begin: Callable[[], None]
@@ -222,7 +237,7 @@ class Running:
 
     def _run_started(self, event: RunStarted) -> None:
         job = self._session.engine.job
-        if job and job.kind == "measure":
+        if job and job.kind in ("measure", "track"):
             self._session.add_recent(*self._live.paths)
         if job and job.kind != "calibrate":
             self._live.begin_run(event, self._soc)
@@ -242,9 +257,11 @@ class Running:
             show = partial(self._opening.open, live.paths)
             session.tell(f"{live.title}: {live.status}", action=("Show it", show) if kept else None)
         session.recent_changed.emit()
-        if session.document is live and kind == "sweep" and kept:
-            # Read back as one series, so that all its levels get one model.
-            self._opening.refresh(session.completed.emit if outcome.status == "complete" else None)
+        tracked = any(entry.dataset.time_s is not None for entry in live.entries)
+        if session.document is live and (tracked or (kind != "measure" and kept)):
+            # Read back as one series, so that all its parts get one model.
+            finished = tracked or outcome.status == "complete"
+            self._opening.refresh(session.completed.emit if finished else None)
         elif session.document is live and outcome.status == "complete":
             session.completed.emit()
 

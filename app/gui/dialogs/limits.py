@@ -1,6 +1,7 @@
 """The last look at the limits before current flows through a real cell."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
@@ -12,6 +13,9 @@ from app.gui.widgets.basics import Card, Reading, paragraph, row
 from app.gui.widgets.facts import Facts
 from app.support.units import format_duration, format_rounded, format_value
 from drivers.registry import DRIVERS, UNTESTED
+
+if TYPE_CHECKING:
+    from app.procedures.track import Outline
 
 
 def details_of(plan: Plan, preview: Preview, sweep: SweepPlan | None) -> list[tuple[str, str]]:
@@ -31,6 +35,14 @@ def details_of(plan: Plan, preview: Preview, sweep: SweepPlan | None) -> list[tu
         ("Charge moved", format_value(whole.charge / 3600, "Ah")),
         ("Duration", f"{format_duration(whole.duration)} to {format_duration(whole.longest)}"),
     ]
+
+
+def track_details(planned: "Outline") -> dict[str, str]:
+    signal, start = planned.segment.signal, planned.track.start_soc
+    band = " to ".join(format_rounded(end, "Hz", 3) for end in signal.band)
+    stated = {} if start is None else {"Starts": f"at {start:g} %, as you stated"}
+    excitation = {"Excitation": f"{band}, {format_rounded(signal.rms, 'A', 3)} RMS"}
+    return excitation | stated | planned.described()
 
 
 class LimitsDialog(Dialog):

@@ -24,6 +24,7 @@ SPEEDS = [
 ]
 OUTPUTS = {"off": "○  Output off", "on": "●  OUTPUT ON", "unconfirmed": "▲  NOT CONFIRMED OFF"}
 WORK = {"open": "Reading", "fit": "Fitting", "refit": "Fitting", "write": "Saving"}
+UNDER_WAY = {"Starting": "Measuring", "Starting to track": "Tracking"}
 READY = {False: "Ready to measure", True: "Nothing can start"}
 HINT = {False: "Press Start, or drop a file on this window.", True: "Answer the alarm first."}
 BAR_STEPS = 1000
@@ -102,7 +103,7 @@ class Header(QFrame):
         if self._page == "sweep":
             resuming = do.opening.resumable is not None and not self._session.running
             return (do.resume, "Resume sweep") if resuming else (do.start_sweep, "Start sweep")
-        return do.start, "Start"
+        return (do.start_track, "Start tracking") if self._page == "track" else (do.start, "Start")
 
     @property
     def _subject(self) -> Document:
@@ -145,8 +146,7 @@ class Header(QFrame):
 
     def _run_started(self, run: RunStarted) -> None:
         self._run = run
-        if self._doing == "Starting":
-            self._doing = "Measuring"
+        self._doing = UNDER_WAY.get(self._doing, self._doing)
 
     def _step_started(self, event: StepStarted) -> None:
         title = event.steps[event.index].title

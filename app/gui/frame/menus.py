@@ -43,7 +43,7 @@ def add_menus(window: QMainWindow, do: Actions, *views: Iterable[QAction]) -> No
     )
     fill(
         bar.addMenu("&Run"),
-        [do.start, do.start_sweep, do.resume, do.replay],
+        [do.start, do.start_sweep, do.start_track, do.resume, do.replay],
         [do.pause, do.stop],
         [do.calibrate, do.thermometer],
     )

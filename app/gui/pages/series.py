@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QTabWidget
 from app.gui.commands.actions import Actions
 from app.gui.commands.registry import action_button
 from app.gui.pages.fit_controls import FitControls
-from app.gui.pages.series_views import Map, Numbers, Spectra, Values, shown_entries
+from app.gui.pages.series_views import Map, Numbers, Spectra, Values, finished
 from app.gui.state.entries import Entry, as_fitted
 from app.gui.state.session import Session
 from app.gui.widgets.basics import Card, Choice, Label, button, column, dim, row
@@ -51,7 +51,7 @@ class SeriesPage(View):
         self.setLayout(column(self.controls, (Card("", top, (self.tabs, 1)), 1)))
 
     def redraw(self) -> None:
-        document, entries = self._session.document, shown_entries(self._session)
+        document, entries = self._session.document, finished(self._session.document)
         dim(self.verdict, document.outdated)
         dim(self.table, document.outdated)
         if entries != self._entries:

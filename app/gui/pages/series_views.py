@@ -15,6 +15,7 @@ from app.gui.plots.overlay import Overlay, styles
 from app.gui.plots.plot import Plot
 from app.gui.plots.relaxation import map_layers
 from app.gui.plots.trends import Trends
+from app.gui.state.document import Document
 from app.gui.state.entries import Entry, as_fitted
 from app.gui.state.session import Session
 from app.gui.state.tasks import Task
@@ -33,9 +34,9 @@ GROUPS = {"readout": "Readouts", "circuit": "Circuit values"}
 IDLE = "Open several files, a folder or a sweep, or drop them on this window, to see them together."
 
 
-def shown_entries(session: Session) -> list[Entry]:
+def finished(document: Document) -> list[Entry]:
     """Those that are finished, which come first, so that each keeps its number."""
-    entries = [entry for entry in session.document.entries if not entry.live]
+    entries = [entry for entry in document.entries if not entry.live]
     return entries if any(entry.result for entry in entries) else []
 
 
@@ -51,8 +52,11 @@ class _Tab(View):
         for signal in (session.changed, theme.changed, against.currentIndexChanged):
             signal.connect(self.invalidate)
 
+    def entries(self) -> list[Entry]:
+        return finished(self._session.document)
+
     def redraw(self) -> None:
-        entries, name = shown_entries(self._session), self._against.value()
+        entries, name = self.entries(), self._against.value()
         if (entries, name, theme.name) == self._drawn:
             return
         self._drawn = entries, name, theme.name

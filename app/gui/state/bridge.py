@@ -23,7 +23,7 @@ DRAIN_SECONDS = 0.008
 class Job:
     """`work` blocks on the job's thread. `done` or `failed` then runs on the GUI thread."""
 
-    kind: Literal["connect", "measure", "sweep", "replay", "calibrate"]
+    kind: Literal["connect", "measure", "sweep", "track", "replay", "calibrate"]
     title: str
     work: Callable[[Control], Any]
     done: Callable[[Any], object]
@@ -51,6 +51,7 @@ class Bridge(QObject):
     estimate = Signal(object)
     step_started = Signal(object)
     level_fitted = Signal(object)
+    window_fitted = Signal(object)
     temperature = Signal(object)
 
     def __init__(self) -> None:
@@ -75,6 +76,7 @@ class Bridge(QObject):
             events.Estimate: self.estimate,
             events.StepStarted: self.step_started,
             events.LevelFitted: self.level_fitted,
+            events.WindowFitted: self.window_fitted,
             events.Temperature: self.temperature,
         }
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from app.analysis.datasets import Dataset, FitOptions
 from app.gui.state.choices import Choices, keep_choices
-from app.gui.state.entries import Entry, as_fitted
+from app.gui.state.entries import Entry, as_fitted, loaded
 from app.gui.state.tasks import Task, Tasks
 from app.presentation.wording import labels
 from estimation import FitResult, InputError, Spectrum
@@ -191,8 +191,8 @@ class Document:
         choices = self.choices
 
         def work(task: Task) -> list[Fit]:
-            masks = choices.masks
-            data = [replace(e.load(), exclude=masks.get(e.place, ())) for e in entries.values()]
+            pairs = zip(entries.values(), loaded(entries.values()), strict=True)
+            data = [replace(each, exclude=choices.masks.get(e.place, ())) for e, each in pairs]
             return _fit(task, data, choices.options)
 
         def done(fits: list[Fit]) -> None:

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from app.config.model import Config
 from app.config.plan import LABEL_KEYS, Plan, SweepPlan
 from app.config.setup import Setup
+from app.config.track_plan import TrackPlan
 from app.gui.state.tasks import Task, Tasks
 from app.gui.state.verdict import Verdict
 from estimation import InputError
@@ -22,9 +23,9 @@ def signal_of(plan: Plan, *others: str) -> dict[str, Any]:
 
 
 class Draft(QObject):
-    """`setup`, `plan` and `sweep` are None while their forms are invalid.
+    """`setup`, `plan`, `sweep` and `track` are None while their forms are invalid.
 
-    `verdict` is None while a check is due.
+    `track` has an excitation of its own. `verdict` is None while a check is due.
     """
 
     config_changed = Signal()
@@ -39,6 +40,7 @@ class Draft(QObject):
         self.setup: Setup | None = None
         self.plan: Plan | None = None
         self.sweep: SweepPlan | None = None
+        self.track: tuple[Plan, TrackPlan] | None = None
         self.verdict: Verdict | None = None
         # What is wrong with each form, in the words that it shows.
         self.mistakes: dict[str, Callable[[], str]] = {}
@@ -81,6 +83,10 @@ class Draft(QObject):
         self.sweep = sweep
         self._edited()
 
+    def set_track(self, track: tuple[Plan, TrackPlan] | None) -> None:
+        self.track = track
+        self._edited()
+
     def when_checked(self, then: Callable[[Verdict], object] | None) -> None:
         """Call `then` once the present settings have their verdict. None withdraws the call."""
         self._waiting = then
@@ -98,7 +104,7 @@ class Draft(QObject):
 
     def _check(self) -> None:
         self._timer.stop()
-        setup, plan, sweep = self.setup, self.plan, self.sweep
+        setup, plan, sweep, track = self.setup, self.plan, self.sweep, self.track
         if self._tasks.busy("config"):
             return
         if setup is None or plan is None:
@@ -108,7 +114,7 @@ class Draft(QObject):
         def work(task: Task) -> Verdict:
             from app.gui.state.preview import judge
 
-            return judge(setup, plan, sweep)
+            return judge(setup, plan, sweep, track)
 
         self._tasks.cancel("design")
         self._tasks.submit("design", work, self._settle, self._failed)

@@ -1,7 +1,8 @@
 """One record or spectrum on show, with its fit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 from app.analysis.datasets import Dataset, Record
@@ -42,10 +43,13 @@ class Entry:
         ends = [float(each.frequency[end]) for each in spectra for end in (0, -1)]
         return (min(ends), max(ends)) if ends else None
 
-    def load(self) -> Dataset:
+    def load(self, read: Callable[[Path], list[Record]] = read_records) -> Dataset:
         """The dataset with its samples. Not for the GUI thread."""
         if self.folder is not None:
-            return placed(read_records(self.folder)[0], self.place[0])
+            # A tracking run's folder holds many windows.
+            time = self.dataset.time_s or 0
+            found = min(read(self.folder), key=lambda each: abs((each.time_s or 0) - time))
+            return placed(found, self.place[0])
         data, end = self.dataset, self.samples
         if isinstance(data, Record) and end is not None:
             return replace(data, current=data.current[:end], voltage=data.voltage[:end], later=())
@@ -62,9 +66,18 @@ def placed(dataset: Dataset, path: Path) -> Dataset:
     return replace(dataset, settings={**dataset.settings, PATH: str(path)})
 
 
+def window_key(window: Dataset) -> str:
+    """A window goes by its time, which stays the same if another cannot be fitted."""
+    return f"{window.time_s:.3f} s"
+
+
+def loaded(entries: Iterable[Entry]) -> list[Dataset]:
+    """Their datasets with the samples. Each folder is read once."""
+    read = cache(read_records)
+    return [entry.load(read) for entry in entries]
+
+
 def as_fitted(entries: Sequence[Entry], load: bool = False) -> Fitted:
     """In the form that tables, figures and exports take."""
-    return [
-        (entry.load() if load else entry.dataset, entry.result or InputError(entry.problem))
-        for entry in entries
-    ]
+    datasets = loaded(entries) if load else [entry.dataset for entry in entries]
+    return [(d, e.result or InputError(e.problem)) for d, e in zip(datasets, entries, strict=True)]

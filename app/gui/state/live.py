@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from app.acquisition.events import Estimate, LevelFitted, RunStarted
+from app.acquisition.events import Estimate, LevelFitted, RunStarted, WindowFitted
 from app.analysis.datasets import Dataset, FitOptions, Record
 from app.gui.state.choices import Choices
 from app.gui.state.document import Document
-from app.gui.state.entries import Entry, placed
+from app.gui.state.entries import Entry, placed, window_key
 from app.gui.state.tasks import Tasks
+from estimation import FitResult
 
 NOTHING = np.empty(0)
 
@@ -86,8 +87,29 @@ class LiveDocument(Document):
         # The view moves on to a new level, unless the user has turned to an earlier one.
         if entry.result is None and self.index == index - 1:
             self.index = index
+        self._take(index, entry, estimate.result)
+
+    def take_window(self, window: WindowFitted) -> None:
+        """The first takes the place of the run's own entry."""
+        if self._follows_run:
+            self.entries.pop()
+        index = len(self.entries)
+        if index and (before := self.entries[-1].result):
+            # A week of windows with all their spectra would fill the memory.
+            slim = replace(before, quality=replace(before.quality, lines=None))
+            self.entries[-1] = replace(self.entries[-1], result=slim)
+        place = self.paths[0], window_key(window.dataset)
+        entry = Entry(placed(window.dataset, place[0]), place, folder=window.folder)
+        self.entries.append(entry)
+        self._awaited = index + 1
+        if self.index == index - 1:
+            self.index = index
+        self._take(index, entry, window.result)
+
+    def _take(self, index: int, entry: Entry, result: FitResult) -> None:
+        """The engine's fit serves, unless the user has chosen otherwise since."""
         if self.options == self._engine_options and not self.mask_of(index):
-            self.entries[index] = entry.with_fit(estimate.result)
+            self.entries[index] = entry.with_fit(result)
             self.changed()
         else:
             self.entries[index] = entry

@@ -8,16 +8,28 @@ from app.acquisition.planning import PlanRefused, swing_percent
 from app.acquisition.schedule import schedule
 from app.config.plan import Plan, SweepPlan
 from app.config.setup import Setup
+from app.config.track_plan import TrackPlan
 from app.gui.state.verdict import Preview, Verdict
 from app.presentation.envelope import strongest, thinned
 from app.procedures.run import run_bytes
 from app.procedures.sweep import steps
+from app.procedures.track import outline
 from estimation import InputError
 from estimation.excitation import Excitation
 from estimation.support.arrays import Floats
 
 
-def judge(setup: Setup, plan: Plan, sweep: SweepPlan | None) -> Verdict:
+def judge(
+    setup: Setup, plan: Plan, sweep: SweepPlan | None, track: tuple[Plan, TrackPlan] | None
+) -> Verdict:
+    verdict = _judge_plan(setup, plan, sweep)
+    try:
+        return replace(verdict, track=track and outline(setup, *track))
+    except InputError as error:
+        return replace(verdict, track_problems={error.key: str(error)})
+
+
+def _judge_plan(setup: Setup, plan: Plan, sweep: SweepPlan | None) -> Verdict:
     capabilities = setup.create_driver().capabilities()
     try:
         planned = schedule(plan, setup, capabilities)

@@ -5,17 +5,19 @@ This runs off the GUI thread.
 
 import logging
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from app.acquisition.events import Step
-from app.analysis.datasets import Dataset, FitOptions, Record
-from app.formats import SUFFIXES, ReadOptions, read
+from app.analysis.datasets import Dataset, FitOptions, Record, Window
+from app.analysis.tracking import windows
+from app.formats import SUFFIXES, read
 from app.gui.state.choices import Choices, Kept, Place, keep, load_kept
-from app.gui.state.entries import Entry, placed
+from app.gui.state.entries import Entry, placed, window_key
 from app.gui.state.tasks import Task
 from app.storage import is_stored, is_sweep, open_sweep, read_labels
 from app.storage.sweep import SweepState
@@ -46,6 +48,8 @@ class Opened:
     masks: dict[Place, tuple[float, ...]] = field(default_factory=dict)
     troubles: list[str] = field(default_factory=list)
     sweep: StoredSweep | None = None
+    # Whether records were cut into windows on request.
+    cut: bool = False
 
     @property
     def choices(self) -> Choices:
@@ -61,8 +65,11 @@ class Opened:
         return FitOptions(model or "auto", method or "ml", joint=series or None)
 
 
-def open_paths(task: Task, paths: Sequence[Path], reading: ReadOptions | None = None) -> Opened:
-    """Of several files, one that cannot be read is left out. `reading` is kept if it works."""
+def open_paths(task: Task, paths: Sequence[Path], changes: Mapping[str, Any]) -> Opened:
+    """Of several files, one that cannot be read is left out.
+
+    `changes` to how they are read, `reading` or `track`, are kept for each file that they work on.
+    """
     opened = Opened(list(dict.fromkeys(_whole(path.resolve()) for path in paths)))
     opened.title = _title(opened.paths)
     sources = list(dict.fromkeys(each for path in opened.paths for each in _sources(path)))
@@ -75,7 +82,7 @@ def open_paths(task: Task, paths: Sequence[Path], reading: ReadOptions | None = 
     first: InputError | None = None
     for number, source in enumerate(sources):
         try:
-            _add(opened, source, reading, partial(_advance, task, number, len(sources)))
+            _add(opened, source, changes, partial(_advance, task, number, len(sources)))
         except InputError as error:
             log.warning("Left out: %s", error)
             opened.troubles.append(f"Left out {error}")
@@ -91,19 +98,22 @@ def _advance(task: Task, done: int, total: int, part: float) -> None:
 
 
 def _add(
-    opened: Opened, source: Path, reading: ReadOptions | None, progress: Callable[[float], None]
+    opened: Opened, source: Path, changes: Mapping[str, Any], progress: Callable[[float], None]
 ) -> None:
-    kept = _kept(opened, [source])
     progress(0)
     foreign = not source.is_dir()
-    reading = reading if reading and foreign else kept.reading
-    datasets: Sequence[Dataset] = read(source, reading, progress)
-    if reading != kept.reading:
-        keep([source], reading=reading)
+    changes = {key: value for key, value in changes.items() if foreign or key != "reading"}
+    kept = _kept(opened, [source]).model_copy(update=changes)
+    datasets: Sequence[Dataset] = read(source, kept.reading, progress)
+    if kept.track:
+        datasets = [window for dataset in datasets for window in windows(dataset)]
+        opened.cut = True
+    if changes:
+        keep([source], **changes)
     for number, dataset in enumerate(datasets):
-        place = source, str(number)
+        place = source, window_key(dataset) if isinstance(dataset, Window) else str(number)
         opened.entries.append(
-            Entry(placed(dataset, source), place, reading=reading if foreign else None)
+            Entry(placed(dataset, source), place, reading=kept.reading if foreign else None)
         )
         if place[1] in kept.masks:
             opened.masks[place] = kept.masks[place[1]]

@@ -107,7 +107,7 @@ class Session(QObject):
         self.show(live)
         self.told.emit(None)
         self.engine.start(job, self.speed)
-        self.turned.emit("sweep" if job.kind == "sweep" else "run")
+        self.turned.emit(job.kind if job.kind in ("sweep", "track") else "run")
 
     def tell(
         self,

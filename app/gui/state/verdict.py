@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from app.acquisition.schedule import Schedule
     from app.procedures.sweep import steps
     from app.procedures.sweep.moves import Currents
+    from app.procedures.track import Outline
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +32,11 @@ class Preview:
 
 @dataclass(frozen=True)
 class Verdict:
-    """The problems of the plan and of the sweep are keyed by the setting at fault."""
+    """Each form's problems are keyed by the setting at fault."""
 
     preview: Preview | None = None
     problems: dict[str, str] = field(default_factory=dict)
     sweep_problems: dict[str, str] = field(default_factory=dict)
     nearest: Plan | None = None
+    track: "Outline | None" = None
+    track_problems: dict[str, str] = field(default_factory=dict)

@@ -1,0 +1,77 @@
+"""Track: planning a run on a DC current, and following its values as they come."""
+
+from PySide6.QtWidgets import QWidget
+
+from app.gui.dialogs.limits import track_details
+from app.gui.look.words import for_window
+from app.gui.pages.series_views import Values, finished
+from app.gui.pages.track_plan import TrackForm
+from app.gui.state.entries import Entry
+from app.gui.state.session import Session
+from app.gui.widgets.basics import Card, Choice, Label, boxed, column, row, scrolling
+from app.gui.widgets.facts import Facts
+from app.gui.widgets.view import View
+from app.support.units import format_rounded
+
+ABOUT = (
+    "The excitation rides on a DC current, and each minute gives a spectrum. "
+    "Impedance under load is not impedance at rest."
+)
+
+
+class TrackPage(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.plan, self.outline = TrackForm(session), OutlinePanel(session)
+        self.trends = LiveValues(session, Choice("Against"))
+        self.trends.value.setFixedWidth(150)
+        self._plan_card = Card("Plan", scrolling(column(self.plan, None)))
+        self._trend_card = Card("Trends so far", (self.trends, 1), tools=[self.trends.value])
+        left = boxed(column(self._plan_card), 340)
+        self.setLayout(row(left, (self.outline, 1), (self._trend_card, 1)))
+        for signal in (session.engine.state_changed, session.changed):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        job = self._session.engine.job
+        following = job is not None and job.kind == "track" and bool(self.trends.entries())
+        self._plan_card.setEnabled(job is None)
+        self.outline.setVisible(not following)
+        self._trend_card.setVisible(following)
+
+
+class LiveValues(Values):
+    """Of the run, whatever other data is on show."""
+
+    def entries(self) -> list[Entry]:
+        return finished(self._session.live) if self._session.live else []
+
+    def go_to(self, index: int) -> None:
+        if self._session.live:
+            self._session.show(self._session.live)
+            super().go_to(index)
+
+
+class OutlinePanel(View):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._draft = session.draft
+        self.facts, self.notices = Facts(), Label("", "caution", wrap=True)
+        parts = column(Label(ABOUT, "muted", wrap=True), self.facts, self.notices, None, gap=12)
+        self.setLayout(column(Card("What it will do", scrolling(parts))))
+        self._draft.changed.connect(self.invalidate)
+
+    def redraw(self) -> None:
+        verdict = self._draft.verdict
+        self.setEnabled(verdict is not None)
+        if verdict is None:
+            return
+        rows, notices = {"Not ready": self._draft.mistakes["track"]()}, ""
+        if planned := verdict.track:
+            rows = track_details(planned)
+            rows["On disk"] = format_rounded(planned.disk_bytes, "B", 2)
+            notices = " ".join(notice.message for notice in planned.notices)
+        self.facts.set_rows(rows.items())
+        self.notices.say(for_window(notices))
