@@ -19,6 +19,7 @@ def fit_command(
     given = options.given()
     if (sampling := given.pop("sampling", None)) and sampling.instant is not None:
         given["staircase"] = "mean" if sampling.aperture == 1 else sampling.instant
+    given["no-joint"] = options.joint is False
     given["fix"] = given.pop("fixed", None)
     places = [f".{os.sep}{path}" if str(path).startswith("-") else str(path) for path in paths]
     words = [word for name, value in {**given, **flags}.items() for word in _words(name, value)]

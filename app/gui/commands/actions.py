@@ -84,7 +84,8 @@ class Actions(Registry):
         def fitted() -> bool:
             """Results that are about to be replaced would not be those of the choices on show."""
             document = session.document
-            return not document.outdated and any(entry.result for entry in document.entries)
+            settled = not (document.outdated if document is session.live else document.fitting)
+            return settled and any(entry.result for entry in document.entries)
 
         self.exports = {
             name: self.add(

@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QApplication
 
-from app.analysis.datasets import Record
+from app.analysis.datasets import FitOptions, Record
 from app.gui.commands.opening import Opening
 from app.gui.commands.registry import Registry
 from app.gui.state.document import Document
@@ -46,7 +46,7 @@ class Fitting:
         )
         self.joint = add(
             "Fit the series &jointly",
-            lambda: self._shown.set_options(joint=not self._shown.options.joint),
+            lambda: self.choose(joint=not self._shown.options.joint),
             lambda: len(self._shown.entries) > 1 and not self._measuring,
             ticked=lambda: self._shown.options.joint,
         )
@@ -85,6 +85,8 @@ class Fitting:
         document = self._shown
         # The names of fixed values mean something else, or nothing, in another model.
         same = choice.get("model") in (None, document.options.model)
+        if len(document.entries) > 1 and not self._measuring:
+            choice = _consistent(choice, document.options)
         document.set_options(**choice, fixed=document.options.fixed if same else None)
         if document is self._session.live or not document.entries:
             self._session.choose_fit(**{k: choice[k] for k in ("model", "method") if k in choice})
@@ -113,3 +115,14 @@ class Fitting:
             self._session.tell(f"{COPIED} {UNEVEN}", "warning")
         else:
             self._session.tell(COPIED)
+
+
+def _consistent(choice: dict[str, Any], before: FitOptions) -> dict[str, Any]:
+    """A series with `auto` is joint until the user says otherwise, and a joint fit is by ml."""
+    if choice.get("joint"):
+        return choice | {"method": "ml"}
+    if choice.get("method", before.method) not in (None, "ml"):
+        return choice | {"joint": before.joint and False}
+    if choice.get("model") == "auto" and before.joint is None:
+        return choice | {"joint": True}
+    return choice

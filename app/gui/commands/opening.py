@@ -183,8 +183,7 @@ class Opening(QObject):
         session.add_recent(*opened.paths)
         self.changed.emit()
         if opened.troubles:
-            more = f" ({len(opened.troubles) - 1} more: see the log.)" * (len(opened.troubles) > 1)
-            session.tell(opened.troubles[0] + more, "warning")
+            session.tell(" ".join(dict.fromkeys(opened.troubles)), "warning")
 
     def _turn(self) -> None:
         several = len(self._session.document.entries) > 1

@@ -186,6 +186,10 @@ class Header(QFrame):
         if control.stopping:
             on = self._session.engine.output == "on"
             return "Stopping, and switching the output off…" if on else "Stopping…"
+        # A simulation can run ahead of its fits.
+        ended = progress is not None and progress.time_left is not None and progress.time_left < 1
+        if ended and self._session.engine.output == "off":
+            return "Finishing the fits…"
         parts = ["Paused" if control.paused else self._doing + ("" if progress else "…")]
         if progress and self._run and progress.periods_done is not None:
             if self._run.segments > 1:

@@ -33,5 +33,10 @@ def _field(flag: re.Match[str]) -> str:
     return f"{title} = " if flag[2] else f"“{title}”"
 
 
+def unbroken(text: str) -> str:
+    """A number stays on one line with its unit."""
+    return re.sub(r"(?<=\d) ", "\N{NO-BREAK SPACE}", text)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

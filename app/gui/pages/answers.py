@@ -39,6 +39,7 @@ class Answers(QFrame):
         self._fitted = boxed(column(heading, self.circuit, self.parameters, gap=2))
         parts = column(self.readouts, self.missing, gap=0), self._fitted, self.details
         self._all = boxed(column(*parts, gap=8))
+        self._all.setContentsMargins(0, 0, 3, 0)
         self.values = scrolling(column(self._all, None))
         layout = column(self.verdict, (self.values, 1), gap=4)
         layout.setContentsMargins(10, 9, 8, 6)

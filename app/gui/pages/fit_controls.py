@@ -168,14 +168,18 @@ class FitControls(QFrame):
         if self._options != self._shown:
             self._show_options()
         entry, fitting = document.entry, document.fitting is not None
-        ends = [f"{end:.4g}" for end in (entry and entry.band) or ()] or ["all"] * 2
-        self.band.suggest(*ends)
+        band = entry and entry.band
+        self.band.suggest(*((f"{band[0]:.2g}", f"{float(f'{band[1]:.3g}'):g}") if band else ("all", "all")))
         # A run's own estimates are refitted as they come, and that is nothing to cancel.
         self.cancel_button.setVisible(fitting and (document.outdated or not (entry and entry.live)))
         self.fit_button.setVisible(document.unfitted and not fitting)
         if not self.found.isHidden():
             self.found.setText(_found(document))
-        problem = self._mistake or (entry.problem if entry and not document.outdated else "")
+        # Among many, one spectrum's failure is told in its row, and on its own page.
+        own = self.found.isHidden() or all(each.problem for each in document.entries)
+        problem = self._mistake or (
+            entry.problem if entry and own and not document.outdated else ""
+        )
         kept = "The last fit is still shown. " if problem and document.result else ""
         self.problem.say(kept + for_window(problem))
 

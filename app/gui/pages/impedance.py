@@ -77,15 +77,16 @@ class _OneFit(View):
 
     def redraw(self) -> None:
         document = self._session.document
-        if (document.result, document.index) != self._drawn:
-            self._drawn = document.result, document.index
+        if (document.result, document.index, document.choices.masks) != self._drawn:
+            self._drawn = document.result, document.index, document.choices.masks
             self.show_fit(document.entry, document.result)
 
     def show_fit(self, entry: Entry | None, result: FitResult | None) -> None:
-        traces = traces_of(result, entry.outside) if entry and result else None
-        self.show_layers(
-            FitLayers(traces, Style(), self._session.document.index) if traces else None
-        )
+        document, layers = self._session.document, None
+        if entry and result:
+            traces = traces_of(result, entry.outside, document.mask_of(document.index))
+            layers = FitLayers(traces, Style(), document.index)
+        self.show_layers(layers)
 
     def show_layers(self, layers: FitLayers | None) -> None:
         raise NotImplementedError

@@ -16,7 +16,7 @@ from app.presentation.envelope import strongest
 from app.presentation.traces import FREQUENCY, NOISE
 from app.presentation.verdicts import topic, verdict
 from app.support.units import format_check, format_value
-from estimation import FitResult
+from estimation import FitResult, InputError
 from estimation.results import Lines
 from estimation.support.arrays import Floats
 
@@ -65,8 +65,10 @@ class QualityPage(View):
         self._snr.setVisible(bool(self.snr.layers))
         self._residuals.setVisible(bool(self.residuals.layers))
         self._plots.setStretchFactor(self._lower, int(per_line))
-        self.verdicts.show_verdicts(_verdicts(result) if result else [])
-        self.summary.show_verdict(verdict([result]) if result else None, "Nothing to check yet")
+        entry = self._session.document.entry
+        judged = result or (InputError(entry.problem) if entry and entry.problem else None)
+        self.verdicts.show_verdicts(_verdicts(judged) if judged else [])
+        self.summary.show_verdict(verdict([judged]) if judged else None, "Nothing to check yet")
 
     def _draw_spectra(self, lines: Lines | None) -> None:
         if lines is None:
@@ -111,14 +113,21 @@ def _points(frequency: Floats, values: Floats, unit: str, key: Key, main: bool =
     return Points(frequency, values, key.colour, reading, key.mark, size, name=key.text)
 
 
-def _verdicts(result: FitResult) -> list[Verdict]:
+def _verdicts(result: FitResult | InputError) -> list[Verdict]:
     """What needs looking at comes first."""
-    checks = {check.code: check for check in result.quality.checks}
+    checks = (
+        {check.code: check for check in result.quality.checks}
+        if isinstance(result, FitResult)
+        else {}
+    )
     verdicts = []
     for notice in wording.concerns(result):
-        check = checks.pop(notice.code, None)
+        # A check that failed may be told of under another code, in the same words.
+        alike = (code for code, check in checks.items() if check.message == notice.message)
+        check = checks.pop(notice.code if notice.code in checks else next(alike, ""), None)
         about, value = topic(result, notice), format_check(check) if check else ""
         verdicts.append(Verdict(notice.level, about[:1].upper() + about[1:], notice.message, value))
     return verdicts + [
-        Verdict("passed", c.title, c.message, format_check(c)) for c in checks.values()
+        Verdict("passed" if c.passed else c.level, c.title, c.message, format_check(c))
+        for c in checks.values()
     ]

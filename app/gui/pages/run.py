@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 
 import numpy as np
 from PySide6.QtGui import QShowEvent
@@ -32,7 +33,7 @@ SPANS = {
 TIME_UNITS = ((4 * 3600, 3600, "h"), (240, 60, "min"), (0, 1, "s"))
 # Digits that change every frame cannot be read.
 READING_SECONDS = 0.2
-MOST_MESSAGES = 50
+MOST_MESSAGES = MOST_GAPS = 50
 IDLE = "Press Start, or replay a record, to see the current and the voltage here."
 
 
@@ -47,9 +48,15 @@ class Channel(Plot):
     def restart(self) -> None:
         self._envelopes = {span: Envelope(span or 1.0, grow=span is None) for span in SPANS}
         self._range: tuple[float, float] | None = None
+        # Where samples were dropped or the output paused, as (start, end), and the latest's end.
+        self._gaps: deque[tuple[float, float]] = deque(maxlen=MOST_GAPS)
+        self._end = math.inf
         self.draw([])
 
     def add(self, start: float, fs: float, values: Floats) -> None:
+        if start > self._end + 1 / fs:
+            self._gaps.append((self._end, start))
+        self._end = start + len(values) / fs
         for envelope in self._envelopes.values():
             envelope.add(start, fs, values)
 
@@ -64,8 +71,10 @@ class Channel(Plot):
         seconds, unit = next((s, unit) for least, s, unit in TIME_UNITS if length >= least)
         width = length / seconds
         self.x_axis.describe("Time" if span is None else "Time before now", unit)
+        wide = (gap for gap in self._gaps if gap[1] - gap[0] > 2 * envelope.width)
+        breaks = [(sum(gap) / 2 - origin) / seconds for gap in wide if gap[1] > times[0]]
         self.draw(
-            waveform((times - origin) / seconds, low, high, self._colour),
+            waveform((times - origin) / seconds, low, high, self._colour, breaks),
             x=(0, width) if span is None else (-width, 0),
             y=self._steady(float(low.min()), float(high.max())),
         )

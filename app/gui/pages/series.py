@@ -9,7 +9,7 @@ from app.gui.pages.fit_controls import FitControls
 from app.gui.pages.series_views import Map, Numbers, Spectra, Values, finished
 from app.gui.state.entries import Entry, as_fitted
 from app.gui.state.session import Session
-from app.gui.widgets.basics import Card, Choice, Label, button, column, dim, row
+from app.gui.widgets.basics import Card, Choice, Label, boxed, button, column, dim, row
 from app.gui.widgets.verdicts import VerdictLine
 from app.gui.widgets.view import View
 from app.presentation.trends import axes
@@ -33,6 +33,7 @@ class SeriesPage(View):
         self.add_button = action_button(actions.add_files, "Add files…", "quiet")
         self.remove_button = button("Remove the file", self._remove, "quiet")
         self.export_button = action_button(actions.exports["parameters"], "Export the table…")
+        self.report_button = action_button(actions.report, "Report…")
         self._arrange()
         session.changed.connect(self.invalidate)
         self.tabs.currentChanged.connect(self._offer)
@@ -46,8 +47,11 @@ class SeriesPage(View):
         self.against.setFixedWidth(124)
         self.trends.value.setFixedWidth(150)
         self._by = Label("by", "muted")
-        tools = self.remove_button, self.trends.value, self._by, self.against
-        top = row((self.verdict, 1), *tools, self.add_button, self.export_button, gap=7)
+        tools = row(None, self.remove_button, self.trends.value, self._by, self.against, gap=7)
+        tools.setContentsMargins(0, 0, 0, 2)
+        self.tabs.setCornerWidget(boxed(tools, 340))
+        buttons = self.add_button, self.report_button, self.export_button
+        top = row((self.verdict, 1), *buttons, gap=7)
         self.setLayout(column(self.controls, (Card("", top, (self.tabs, 1)), 1)))
 
     def redraw(self) -> None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QSignalBlocker
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QLayout
 
 from app.gui.look.theme import theme
@@ -29,7 +29,7 @@ from app.presentation.trends import Axis, Trend, axes, trends
 from app.support.units import format_rounded
 
 # More cannot be told apart in one plot.
-MOST_SPECTRA = 16
+MOST_SPECTRA = 12
 GROUPS = {"readout": "Readouts", "circuit": "Circuit values"}
 IDLE = "Open several files, a folder or a sweep, or drop them on this window, to see them together."
 
@@ -57,9 +57,10 @@ class _Tab(View):
 
     def redraw(self) -> None:
         entries, name = self.entries(), self._against.value()
-        if (entries, name, theme.name) == self._drawn:
+        shown = entries, name, theme.name, self._session.document.choices.masks
+        if shown == self._drawn:
             return
-        self._drawn = entries, name, theme.name
+        self._drawn = shown
 
         def work(task: Task) -> Any:
             if not entries:
@@ -91,7 +92,12 @@ class Spectra(_Tab):
     def prepare(self, task: Task, entries: list[Entry], axis: Axis) -> Any:
         evenly = np.linspace(0, len(entries) - 1, min(len(entries), MOST_SPECTRA)).round()
         chosen = {n: entries[n] for n in evenly.astype(int).tolist()}
-        traces = {n: traces_of(e.result, e.outside) for n, e in chosen.items() if e.result}
+        masks = self._session.document.choices.masks
+        traces = {
+            n: traces_of(e.result, e.outside, masks.get(e.place, ()))
+            for n, e in chosen.items()
+            if e.result
+        }
         return traces, _names(entries), axis, wording.is_series(as_fitted(entries))
 
     def present(self, prepared: tuple[dict[int, FitTraces], list[str], Axis, bool] | None) -> None:
@@ -99,6 +105,10 @@ class Spectra(_Tab):
         if prepared:
             traces, names, axis, series = prepared
             ordered = bool(axis.unit) or (series and len(traces) > 2)
+            if axis.unit and axis.name != "Time" and not names[0].endswith(axis.unit):
+                names = [
+                    f"{x:.3g} {axis.unit}, {n}" for x, n in zip(axis.values, names, strict=True)
+                ]
             looks = styles([names[n] for n in traces], [axis.fractions[n] for n in traces], ordered)
             layers = [FitLayers(traces[n], look, n) for n, look in zip(traces, looks, strict=True)]
             keys = [Key(look.name, look.points, look.symbol) for look in looks]
@@ -176,6 +186,9 @@ class Numbers(_Tab):
     def __init__(self, session: Session, against: Choice) -> None:
         self.table = Table("Series")
         self.table.placeholder = "Each spectrum's values appear here."
+        self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.table.header().setMaximumSectionSize(260)
+        self.table.setToolTip("Double-click a row to see its spectrum.")
         super().__init__(session, against, column(self.table))
         self.table.itemActivated.connect(
             lambda item: self.go_to(self.table.indexOfTopLevelItem(item))

@@ -46,8 +46,7 @@ class StepList(View):
         self._card.setMinimumWidth(320)
         panes: dict[str, QWidget] = {"Steps": self._card, "Course": Card("Course", self.profile)}
         steps = taking_turns(panes, SIDE_BY_SIDE)
-        duration, *others = self.readings.values()
-        self._totals = Card("", row((duration, 4), *((each, 1) for each in others)))
+        self._totals = Card("", row(*zip(self.readings.values(), (13, 5, 4), strict=True)))
         self.setLayout(column(self._totals, (steps, 1)))
         engine = session.engine
         engine.step_started.connect(self._step_started)

@@ -6,12 +6,16 @@ from app.gui.dialogs.limits import track_details
 from app.gui.look.words import for_window
 from app.gui.pages.series_views import Values, finished
 from app.gui.pages.track_plan import TrackForm
+from app.gui.plots.layers import waveform
+from app.gui.plots.plot import Plot
 from app.gui.state.entries import Entry
 from app.gui.state.session import Session
 from app.gui.widgets.basics import Card, Choice, Label, boxed, column, row, scrolling
 from app.gui.widgets.facts import Facts
 from app.gui.widgets.view import View
+from app.presentation.envelope import thinned
 from app.support.units import format_rounded
+from estimation.excitation import Excitation
 
 ABOUT = (
     "The excitation rides on a DC current, and each minute gives a spectrum. "
@@ -59,8 +63,12 @@ class OutlinePanel(View):
         super().__init__()
         self._draft = session.draft
         self.facts, self.notices = Facts(), Label("", "caution", wrap=True)
-        parts = column(Label(ABOUT, "muted", wrap=True), self.facts, self.notices, None, gap=12)
-        self.setLayout(column(Card("What it will do", scrolling(parts))))
+        self.waveform = Plot(("Time", "s"), ("Current", "A"))
+        self.waveform.placeholder = "The current appears here once the plan is complete."
+        self.waveform.setMinimumHeight(160)
+        parts = column(Label(ABOUT, "muted", wrap=True), self.facts, self.notices, gap=10)
+        cards = column(Card("What it will do", parts), (Card("One period", self.waveform), 1))
+        self.setLayout(column(scrolling(cards)))
         self._draft.changed.connect(self.invalidate)
 
     def redraw(self) -> None:
@@ -73,5 +81,14 @@ class OutlinePanel(View):
             rows = track_details(planned)
             rows["On disk"] = format_rounded(planned.disk_bytes, "B", 2)
             notices = " ".join(notice.message for notice in planned.notices)
+            self._draw(planned.segment.signal, planned.track.current)
+        else:
+            self.waveform.draw([])
         self.facts.set_rows(rows.items())
         self.notices.say(for_window(notices))
+
+    def _draw(self, signal: Excitation, current: float) -> None:
+        """From 0 A, which shows the excitation's size beside the DC current."""
+        times, low, high = thinned(signal.current + current, signal.fs)
+        reach = 1.1 * min(low.min(), 0), 1.1 * max(high.max(), 0)
+        self.waveform.draw(waveform(times, low, high, "current"), x=(0, signal.period), y=reach)

@@ -7,10 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QSize
-from PySide6.QtGui import (
-    QPainter,
-    QPaintEvent,
-)
+from PySide6.QtGui import QFocusEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QGraphicsRectItem, QSizePolicy
 
 from app.gui.look.theme import theme
@@ -181,6 +178,12 @@ class Canvas(pg.GraphicsLayoutWidget):
         self.x_axis.apply_theme()
         self.y_axis.apply_theme()
         self._paint_layers()
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        self.viewport().update()  # The ring of the focus is no part of the scene.
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        self.viewport().update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)

@@ -1,6 +1,6 @@
 """Fits as layers for the Nyquist, modulus, phase, error and residual plots."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,11 +11,12 @@ from app.gui.plots.plot import Plot
 from app.presentation import quality
 from app.presentation.traces import (
     ERROR,
+    EXCLUDED,
     FREQUENCY,
     IMAGINARY,
-    LEFT_OUT,
     MODULUS,
     NOISE,
+    OUTLIER,
     OUTSIDE,
     PHASE,
     REAL,
@@ -28,6 +29,11 @@ from estimation.support.arrays import Floats
 
 MOST_POINTS = 600
 MASKING = "Click, or Shift-drag, to mask or bring back"
+LEFT_OUT = {
+    EXCLUDED: Key("Masked", "faint", "x"),
+    OUTLIER: Key("Outlier, left out", "danger", "x"),
+    OUTSIDE: Key("Out of band", "faint"),
+}
 PARTS = Key(quality.PARTS[0], "measured"), Key(quality.PARTS[1], "fitted", "t1")
 
 
@@ -54,12 +60,17 @@ class Style:
     intervals: bool = True
 
 
-def traces_of(result: FitResult, outside: Spectrum | None = None) -> FitTraces:
-    return FitTraces(result, MOST_POINTS, outside)
+def traces_of(
+    result: FitResult, outside: Spectrum | None = None, mask: Sequence[float] = ()
+) -> FitTraces:
+    """The lines in `mask` are shown as masked at once, though the fit may not know of it yet."""
+    traces = FitTraces(result, MOST_POINTS, outside)
+    traces.state[np.isin(traces.measured.frequency, mask) & (traces.state != OUTSIDE)] = EXCLUDED
+    return traces
 
 
 class FitLayers:
-    """One fit's points and curve, with their 95 % intervals. Points that it left out are grey."""
+    """One fit's points and curve, with their 95 % intervals. Lines left out are marked."""
 
     def __init__(self, traces: FitTraces, style: Style, owner: int = 0) -> None:
         self._traces, self._style, self._owner = traces, style, owner
@@ -68,7 +79,7 @@ class FitLayers:
     def keys(self) -> list[Key]:
         traces, style = self._traces, self._style
         keys = [Key(traces.measured_key, style.points), Key(traces.curve_key, style.curve, "band")]
-        return keys if traces.used.all() else [*keys, Key(LEFT_OUT, "faint")]
+        return keys + [key for state, key in LEFT_OUT.items() if state in traces.state]
 
     def nyquist(self) -> list[Layer]:
         z, fit = self._measured.impedance.conj(), self._curve.impedance.conj()
@@ -150,14 +161,14 @@ class FitLayers:
 
         def layer(state: str) -> Layer:
             lines, used = np.flatnonzero(states == state), state == USED
-            frequency = self._measured.frequency[lines]
+            frequency, look = self._measured.frequency[lines], LEFT_OUT.get(state, key)
             return Points(
                 x[lines],
                 y[lines],
-                key.colour if used else "faint",
-                lambda n: reading(lines[n]) + f"\n{state.capitalize()}" * (not used),
-                key.mark if state in (USED, OUTSIDE) else "x",
-                size if state in (USED, OUTSIDE) else 9,
+                look.colour,
+                lambda n: reading(lines[n]) + f"\n{look.text}" * (not used),
+                look.mark,
+                9 if look.mark == "x" else size,
                 name=key.text if used else f"{key.text}, {state}",
                 frequency=frequency,
                 keys=None if state == OUTSIDE else frequency,

@@ -142,11 +142,18 @@ def bars(x0: Floats, y0: Floats, x1: Floats, y1: Floats, colour: str) -> Bars:
     return Bars(np.column_stack([x0, x1]).ravel(), np.column_stack([y0, y1]).ravel(), colour)
 
 
-def waveform(times: Floats, low: Floats, high: Floats, colour: str) -> list[Layer]:
-    """The two extremes, shaded between. They become one line where every sample is shown."""
-    if np.array_equal(low, high):
-        return [Trace(times, high, colour, name="Samples")]
+def waveform(
+    times: Floats, low: Floats, high: Floats, colour: str, breaks: Sequence[float] = ()
+) -> list[Layer]:
+    """The two extremes, shaded between, or one line where every sample is shown.
+
+    No line crosses the times in `breaks`.
+    """
     shading = Columns(times.repeat(2), np.column_stack([low, high]).ravel(), colour)
+    at = np.searchsorted(times, breaks)
+    times, low, high = (np.insert(each, at, np.nan) for each in (times, low, high))
+    if np.array_equal(low, high, equal_nan=True):
+        return [Trace(times, high, colour, name="Samples")]
     edges = Trace(times, high, colour, name="Highest"), Trace(times, low, colour, name="Lowest")
     return [*edges, shading]
 

@@ -7,13 +7,15 @@ import logging
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from app.acquisition.events import Step
-from app.analysis.datasets import Dataset, FitOptions, Record, Window
+from app.analysis.datasets import Dataset, FitOptions, MeasuredSpectrum, Record, Window
 from app.analysis.tracking import windows
 from app.formats import SUFFIXES, read
 from app.gui.state.choices import Choices, Kept, Place, keep, load_kept
@@ -27,6 +29,9 @@ log = logging.getLogger(__name__)
 
 # A file dialog cannot pick a folder, so these stand for the one that they are in.
 FOLDER_FILES = ("run.json", "sweep.json", "samples.bin")
+# The highest frequencies of one cell's spectra, and their moduli there, are within this factor.
+ALIKE = 3
+MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ class StoredSweep:
 
 @dataclass
 class Opened:
-    """`troubles` has a sentence for each file that was left out, or whose choices were."""
+    """`troubles` says which files were left out, or their earlier choices."""
 
     paths: list[Path]
     title: str = ""
@@ -56,13 +61,17 @@ class Opened:
         return Choices(self.kept.options or self._usual_options(), self.masks)
 
     def _usual_options(self) -> FitOptions:
-        """Our own runs keep the model of their plan. Other data gets `auto`, jointly."""
+        """Our own runs keep the model of their plan. Other data gets `auto`, a series jointly."""
         datasets = [entry.dataset for entry in self.entries]
         own = [d.fit_defaults if isinstance(d, Record) else FitOptions() for d in datasets]
         plans = {(options.model, options.method) for options in own}
         model, method = plans.pop() if len(plans) == 1 else (None, None)
-        series = len(datasets) > 1 and model in (None, "auto")
-        return FitOptions(model or "auto", method or "ml", joint=series or None)
+        options = FitOptions(model or "auto", method or "ml")
+        if len(self.entries) < 2:
+            return options
+        if not _one_series(self.entries):
+            return replace(options, joint=False)
+        return replace(options, joint=options == FitOptions("auto", "ml") or None)
 
 
 def open_paths(task: Task, paths: Sequence[Path], changes: Mapping[str, Any]) -> Opened:
@@ -79,18 +88,33 @@ def open_paths(task: Task, paths: Sequence[Path], changes: Mapping[str, Any]) ->
             plan = opened.sweep.state.plan
             opened.kept = Kept(options=FitOptions(plan.model, plan.method))
             return opened
-    first: InputError | None = None
+    unread: dict[str, InputError] = {}
     for number, source in enumerate(sources):
         try:
             _add(opened, source, changes, partial(_advance, task, number, len(sources)))
         except InputError as error:
             log.warning("Left out: %s", error)
-            opened.troubles.append(f"Left out {error}")
-            first = first or error
-    if first and not opened.entries:
-        raise first
+            unread[source.name] = error
+    if unread and not opened.entries:
+        raise next(iter(unread.values()))
+    if unread:
+        names = ", ".join(list(unread)[:MOST_NAMED]) + " and more" * (len(unread) > MOST_NAMED)
+        opened.troubles.insert(0, f"Left out as unreadable: {names}. Open one alone to see why.")
     opened.kept = _kept(opened, opened.paths)
     return opened
+
+
+def _one_series(entries: Sequence[Entry]) -> bool:
+    """Whether they may be of one cell. A joint fit would force one circuit on unrelated files."""
+    datasets = [entry.dataset for entry in entries]
+    if len({entry.place[0] for entry in entries}) == 1:
+        return True
+    if spectra := [data.spectrum for data in datasets if isinstance(data, MeasuredSpectrum)]:
+        tops = np.array([[each.frequency[-1], abs(each.impedance[-1])] for each in spectra])
+        near = (tops.max(axis=0) <= ALIKE * tops.min(axis=0)).all()
+        return len(spectra) == len(datasets) and bool(near)
+    records = [data for data in datasets if isinstance(data, Record)]
+    return len({(r.fs, r.settings.get("Cell"), r.settings.get("Sample")) for r in records}) == 1
 
 
 def _advance(task: Task, done: int, total: int, part: float) -> None:

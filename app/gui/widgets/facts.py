@@ -1,11 +1,11 @@
 """Names down the left, and their values beside them."""
 
-import re
 from collections.abc import Iterable
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QWidget
 
+from app.gui.look.words import unbroken
 from app.gui.widgets.basics import Label, paragraph
 
 
@@ -32,5 +32,4 @@ class Facts(QWidget):
         rows += [("", "")] * (len(self._rows) - len(rows))
         for (name, value), (title, text) in zip(self._rows, rows, strict=True):
             name.say(title)
-            # A number stays on one line with its unit.
-            value.say(re.sub(r"(?<=\d) ", "\N{NO-BREAK SPACE}", text))
+            value.say(unbroken(text))

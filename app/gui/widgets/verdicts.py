@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from app.gui.look.words import for_window
+from app.gui.look.words import for_window, unbroken
 from app.gui.widgets.basics import Icon, Label, button, column, row, scrolling
 from app.presentation import verdicts
 
@@ -35,13 +35,16 @@ class VerdictLine(QWidget):
         self._icon, self.text = Icon("passed", size=20), Label("", "heading", wrap=True)
         self.why_button = button("Why?", explain or (lambda: None), "quiet")
         self._explains = explain is not None
-        self.setLayout(row(self._icon, (self.text, 1), self.why_button, gap=7))
+        self.setLayout(row(self._icon, (self.text, 100), self.why_button, None, gap=7))
         self.show_verdict(None)
 
     def show_verdict(self, verdict: verdicts.Verdict | None, otherwise: str = "") -> None:
         self._icon.setVisible(verdict is not None)
         self.why_button.setVisible(bool(self._explains and verdict and verdict.level))
         self.text.setText(verdict.text if verdict else otherwise)
+        # No wider than its words, so that the button stands beside them.
+        self.text.ensurePolished()
+        self.text.setMaximumWidth(self.text.fontMetrics().horizontalAdvance(self.text.text()) + 6)
         if verdict:
             self._icon.set_image(
                 *MARKS[verdict.level if verdict.doubtful and verdict.level else "passed"]
@@ -63,7 +66,7 @@ class VerdictRow(QWidget):
         self._icon.set_image(*MARKS[verdict.kind])
         self._title.say(verdict.title)
         self._value.say(verdict.value)
-        self._message.say(for_window(verdict.message))
+        self._message.say(unbroken(for_window(verdict.message)))
 
 
 class VerdictList(QWidget):
