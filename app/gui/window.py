@@ -64,6 +64,9 @@ class Window(QMainWindow):
         self._closing = Closing(self, session, commands)
         self._arrange()
         self._add_commands()
+        # Last, and not for the whole application: Qt would restyle each part as it is moved.
+        self._restyle()
+        theme.changed.connect(self._restyle)
         session.turned.connect(self.turn_to)
         session.completed.connect(self._show_result)
         session.replaced.connect(self._show_all)
@@ -117,6 +120,9 @@ class Window(QMainWindow):
         self._stack.setCurrentWidget(page)
         self.rail.mark(name)
         self.header.turn_to(name)
+
+    def _restyle(self) -> None:
+        self.setStyleSheet(theme.sheet)
 
     def set_theme(self, name: str) -> None:
         self.session.remember(theme=name)

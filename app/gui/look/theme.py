@@ -92,7 +92,7 @@ class Theme(QObject):
 
     def __init__(self) -> None:
         super().__init__()
-        self.name = "light"
+        self.name, self.sheet = "light", ""
 
     @property
     def colours(self) -> Colours:
@@ -112,14 +112,12 @@ class Theme(QObject):
         if name not in THEMES:
             dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
             name = "dark" if dark else "light"
-        application = QApplication.instance()
-        assert isinstance(application, QApplication)
-        if name == self.name and application.styleSheet():
+        if name == self.name and self.sheet:
             return
         self.name = name
         sheet = Template(Path(__file__).with_name("style.qss").read_text(encoding="utf-8"))
-        application.setPalette(self._palette())
-        application.setStyleSheet(sheet.substitute(vars(self.colours), images=IMAGES.as_posix()))
+        self.sheet = sheet.substitute(vars(self.colours), images=IMAGES.as_posix())
+        QApplication.setPalette(self._palette())
         self.changed.emit()
 
     def _palette(self) -> QPalette:

@@ -17,7 +17,7 @@ from app.storage.run import open_run
 QUICK = Plan(period=10, fs=200, periods=4, minimise_crest=False)
 FREQUENCY = np.geomspace(0.01, 1000, 31)
 # Only a failing test waits this long.
-PATIENCE_MS = 30_000
+PATIENCE_MS = 12_000
 LEFT = Qt.MouseButton.LeftButton
 
 

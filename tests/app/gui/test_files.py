@@ -139,3 +139,30 @@ def test_a_fresh_run_exports_in_every_format_and_replaces_only_when_told(operato
     operator.click(question.confirm_button)
     operator.settle()
     assert "Simulated data" in report.read_text(encoding="utf-8")
+
+
+def test_runs_are_labelled_relabelled_searched_and_plotted_against_temperature(operator):
+    window = operator.window
+    for name, celsius in (("cold", 5), ("warm", 35)):
+        labels = operator.turn_to("setup").plan.labels
+        operator.fill(labels, name=name, sample="M50 #7", operator="Ada", temperature_c=celsius)
+        operator.measure()
+    recent = operator.turn_to("files").recent
+    operator.until(lambda: len(recent.table.rows()) == 2)
+    assert recent.table.rows()[1][:4] == ["cold", "M50 #7", "Ada", "5 °C"]
+
+    operator.click_cell(recent.table, 1, 0)
+    operator.click(recent.edit_button)
+    dialog = operator.dialog("About")
+    operator.fill(dialog.form, note="<b>swollen</b>", temperature_c=7)
+    operator.click(dialog.confirm_button)
+    operator.type(recent.search, "ada SWOLLEN")
+    operator.until(lambda: [row[4] for row in recent.table.rows()] == ["<b>swollen</b>"])
+
+    operator.click_cell(recent.table, 0, 0)
+    operator.click(recent.add_button)
+    operator.until(lambda: window.page == "series")
+    trends = operator.choose_tab(window.series.tabs, "Trends")
+    operator.until(lambda: "R_1s" in trends.grid.plots)
+    plot = trends.grid.plots["R_1s"]
+    assert (plot.x_axis.title, list(plot.layers[0].x)) == ("Temperature", [35, 7])

@@ -250,3 +250,41 @@ def test_a_fault_in_the_window_stops_the_run_and_is_logged(launch, source):
         assert launch(rig, act) == 0
     assert "Traceback" in log_path().read_text(encoding="utf-8")
     assert sys.excepthook is hook
+
+
+def test_other_data_is_opened_fitted_and_exported_while_stop_stays_in_reach(
+    operator, running_rig, spectrum_file, tmp_path
+):
+    window, header = operator.window, operator.window.header
+
+    def uncovered():
+        assert QApplication.activeModalWidget() is None
+        for each in (header.stop_button, header.output):
+            assert QApplication.widgetAt(each.mapToGlobal(each.rect().center())) is each
+        return "OUTPUT ON" in header.output.text()
+
+    place, title = header.stop_button.geometry(), header.title.text()
+    window.commands.open_file.trigger()
+    operator.qtbot.keyClick(operator.dialog(), Qt.Key.Key_Escape)
+    assert window.sheets.dialog is None and not operator.engine.control.stopping
+    window.commands.open_file.trigger()
+    assert operator.dialog() and uncovered()
+    operator.choose_path(spectrum_file)
+    operator.until(lambda: operator.document.path == spectrum_file)
+    window.impedance.controls.model.set_value("randles")
+    operator.until(window.commands.exports["parameters"].isEnabled)
+    window.commands.exports["parameters"].trigger()
+    assert operator.dialog() and uncovered()
+    operator.choose_path(tmp_path / "other.parameters.csv")
+    operator.until(lambda: operator.banner.startswith("Saved"))
+    assert "randles" in (tmp_path / "other.parameters.csv").read_text(encoding="utf-8")
+    assert (header.stop_button.geometry(), header.title.text()) == (place, title)
+    assert "other.csv" in words(window.elsewhere)
+
+    operator.click(window.elsewhere.back_button)
+    assert operator.document is operator.session.live
+    window.close()
+    assert operator.dialog("Stop the run") and uncovered()
+    operator.click(header.stop_button)
+    operator.settle()
+    assert not running_rig.output_on

@@ -9,6 +9,7 @@ from app.gui.state.preferences import load_preferences, preferences_path
 from app.gui.widgets.quantities import read_number
 from drivers.registry import DRIVERS
 from tests.app.gui.bench_operator import drawn, words
+from tests.app.rig import simulated
 from tests.emulators.rigs import emulate
 
 
@@ -156,3 +157,98 @@ def test_messages_name_fields_in_place_of_flags():
         "Give “Sample rate”, or use the column picker."
     )
     assert for_window("a--b.csv is empty") == "a--b.csv is empty"
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "number"),
+    [("100m", "A", 0.1), ("4800 mAh", "Ah", 4.8), ("2 kHz", "Hz", 2000), ("90 s", "min", 1.5)],
+)
+def test_numbers_take_prefixes_and_units(text, unit, number):
+    assert read_number(text, unit) == number
+    with pytest.raises(ValueError, match="not a number in V"):
+        read_number(f"{text}A", "V")
+
+
+def test_cells_and_instruments_are_questioned_renamed_tested_and_deleted(operator):
+    panel = operator.window.setup.equipment
+    operator.click(panel.add_cell)
+    dialog = operator.dialog("Add a cell")
+    operator.fill(dialog.fields.head, name="first")
+    operator.fill(
+        dialog.fields.form, capacity_ah=4800, min_voltage=3, max_voltage=4.2, max_current=2
+    )
+    operator.click(dialog.confirm_button)
+    operator.click(operator.dialog("Are these limits right").cancel_button)
+    operator.fill(dialog.fields.form, capacity_ah="4800 mAh")
+    operator.click(dialog.confirm_button)
+    operator.until(lambda: panel.cell.value() == "first")
+
+    with emulate("keysight-n6705", link="direct") as rig:
+        operator.click(panel.add_instrument)
+        dialog = operator.dialog("Add an instrument")
+        dialog.driver.set_value("keysight-n6705")
+        operator.settle()
+        operator.fill(dialog.fields.head, name="bench")
+        operator.fill(dialog.fields.form, resource=rig.setup.settings["resource"])
+        assert not dialog.fields.form.editors["baud_rate"].isVisible()
+        operator.click(dialog.test_button)
+        operator.until(lambda: "N6705" in dialog.answer.text())
+        operator.click(dialog.confirm_button)
+        operator.until(lambda: panel.instrument.value() == "bench")
+    assert panel.cell.value() == "first"
+
+    operator.click(panel.edit_cell)
+    dialog = operator.dialog("Edit the cell")
+    operator.fill(dialog.fields.head, name="second")
+    operator.click(dialog.confirm_button)
+    operator.until(lambda: panel.cell.value() == "second")
+    assert list(load_config().declared_cells) == ["second"]
+    assert load_config().cells["second"].capacity_ah == 4.8
+    operator.click(panel.edit_cell)
+    operator.click(operator.dialog("Edit the cell").delete_button)
+    operator.click(operator.dialog("Delete second").confirm_button)
+    operator.until(lambda: panel.cell.value() is None)
+    assert not load_config().declared_cells
+
+
+def test_a_ready_plan_shows_its_segments_and_what_is_out_of_reach(operator):
+    page = operator.window.setup
+    form = page.plan.form
+    assert [key for key, field in form.editors.items() if field.isVisible()] == ["band", "rms"]
+    operator.fill(form, rms="100m")
+    page.plan.ready.set_value("Whole spectrum")
+    operator.until(lambda: "5.56 mHz to 2 kHz" in words(page.preview))
+    assert [key.text for key in page.preview.legend.keys] == ["6 min at 200 Hz", "40 s at 10 kHz"]
+    assert operator.session.draft.plan.rms == 0.1
+    assert not page.preview.notices.isVisible()
+
+    page.plan.ready.set_value("Quick look")
+    with emulate("keithley-2460", link="direct") as rig:
+        operator.equip(rig.setup)
+    operator.until(lambda: "2 kHz" in page.preview.notices.text())
+    assert "2 kHz" not in page.preview.band.text()
+    operator.window.commands.calibrate.trigger()
+    segments = operator.session.draft.verdict.preview.schedule.segments
+    assert operator.dialog("Calibrate").rates == [each.plan.fs for each in segments]
+
+
+def test_a_band_is_measured_at_a_current_that_is_found_and_a_temperature_that_is_read(operator):
+    window, page = operator.window, operator.window.setup
+    operator.equip(simulated(nonlinearity=20.0, transfer_coefficient=0.3))
+    window.commands.thermometer.trigger()
+    dialog = operator.dialog("thermometer")
+    dialog.kind.set_value("simulated")
+    operator.click(dialog.confirm_button)
+    operator.until(lambda: "With a thermometer" in words(page.equipment))
+    page.plan.ready.set_value("The paper's")
+    operator.type(page.plan.form.editors["band"].low, "1")
+    operator.type(page.plan.form.editors["band"].high, "0.5k")
+    operator.click(page.plan.form.section.button)
+    operator.fill(page.plan.form, rms=2, distortion_percent=0.1)
+    operator.measure()
+
+    frequency = operator.document.result.nonparametric.frequency
+    assert frequency[[0, -1]] == pytest.approx([1, 500], rel=0.02)
+    assert 0 < operator.stored.current.std() < 1
+    celsius = operator.document.entry.dataset.temperature_c
+    assert f"{celsius:.1f} °C" in words(operator.turn_to("run"))

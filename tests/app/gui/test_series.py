@@ -1,0 +1,74 @@
+"""Many spectra at once."""
+
+import csv
+
+import pytest
+from PySide6.QtWidgets import QApplication
+
+from tests.app.gui.bench_operator import FREQUENCY, words, write_spectrum
+
+RS = [0.030, 0.032, 0.034]
+
+
+def test_a_folder_with_a_bad_point_and_a_bad_file_ends_in_one_table(operator, tmp_path):
+    folder = tmp_path / "lab"
+    folder.mkdir()
+    names = ["cell_9.csv", "cell_10.csv", "cell_11.csv"]
+    for name, rs in zip(names, RS, strict=True):
+        write_spectrum(folder / name, rs)
+    spike = abs(write_spectrum(folder / names[1], RS[1], spoilt=12)[12])
+    (folder / "notes.txt").write_text("Cycled on Monday.", encoding="utf-8")
+    operator.window.commands.open_folder.trigger()
+    operator.choose_path(folder)
+    operator.until(lambda: operator.document.entries)
+    page, document = operator.window.series, operator.document
+    assert (document.options.model, document.options.joint) == ("auto", True)
+    assert "notes.txt" in operator.banner
+    page.controls.model.set_value("randles")
+    operator.until(lambda: "1 of 3 with care" in words(page.verdict))
+    assert "Shared" in page.controls.found.text()
+
+    modulus = page.spectra.overlay.modulus
+    operator.sees(modulus, *(key.colour for key in page.spectra.overlay.legend.keys))
+    operator.click_point(modulus, FREQUENCY[12], spike)
+    operator.until(lambda: "All 3 are good" in words(page.verdict))
+    assert [len(entry.result.excluded) for entry in document.entries] == [0, 1, 0]
+
+    trends = operator.choose_tab(page.tabs, "Trends")
+    operator.until(lambda: trends.grid.plots)
+    trends.value.set_value("Rs")
+    plot = trends.grid.plots["Rs"]
+    assert (plot.x_axis.title, plot.layers[0].y) == ("File", pytest.approx(RS, rel=1e-3))
+    drt = operator.choose_tab(page.tabs, "DRT")
+    operator.until(lambda: drt.plot.layers)
+    assert set(drt.plot.layers[1].y) == {1, 2, 3}
+
+    operator.click(page.export_button)
+    operator.choose_path(tmp_path / "all.parameters.csv")
+    operator.settle()
+    lines = (tmp_path / "all.parameters.csv").read_text(encoding="utf-8-sig").splitlines()
+    rows = list(csv.DictReader(line for line in lines if not line.startswith("#")))
+    column = next(heading for heading in rows[0] if heading.startswith("Rs"))
+    assert [float(row[column]) for row in rows] == pytest.approx(RS, rel=1e-3)
+    assert all(name in row.values() for name, row in zip(names, rows, strict=True))
+
+    operator.click(page.controls.more_button)
+    operator.choose_from_menu("jointly")
+    operator.settle()
+    assert not document.result.shared
+    operator.window.commands.fitting.copy.trigger()
+    assert "--no-joint" in QApplication.clipboard().text()
+
+    table = operator.choose_tab(page.tabs, "Table").table
+    operator.until(lambda: [row[0] for row in table.rows()] == names)
+    operator.click_cell(table, 0, 0)
+    operator.click(page.remove_button)
+    operator.until(lambda: operator.document.labels == names[1:])
+    assert operator.document.mask_of(0) == (FREQUENCY[12],)
+
+
+def test_files_of_unlike_cells_are_not_forced_into_one_series(operator, spectrum_file, tmp_path):
+    write_spectrum(tmp_path / "coin.csv", rs=2)
+    operator.drop(spectrum_file, tmp_path / "coin.csv")
+    operator.until(lambda: operator.document.entries)
+    assert (operator.document.options.model, operator.document.options.joint) == ("auto", False)
