@@ -3,6 +3,7 @@
 import json
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -18,6 +19,8 @@ CASES = {
     "start": Preferences(),
     "200 Hz": Preferences(speed=1, plan=Plan(period=5, periods=4)),
     "10 kHz": Preferences(speed=1, plan=Plan(period=5, periods=4, fs=10_000)),
+    # It is stopped once the series has been fitted and looked at.
+    "series": Preferences(speed=1, plan=Plan(period=5, periods=1000)),
     "sweep": Preferences(speed=1000, sweep=SweepPlan(min_rest=7200, max_rest=7200)),
 }
 
@@ -41,6 +44,7 @@ class Watched(application.Window):
         self._beats: list[float] = []
         self._memory: list[int] = []
         self._hours = 0.0
+        self._series: dict[str, float] = {}
         engine = self.session.engine
         engine.samples.connect(lambda samples: setattr(self, "_hours", samples.time / 3600))
         # The result is drawn after the run, and that counts too.
@@ -54,6 +58,26 @@ class Watched(application.Window):
         else:
             self._every(2, lambda: self._beats.append(time.perf_counter()))
         self.header.start()
+        if CASE == "series":
+            self._tabs = [self.series.tabs.widget(n) for n in range(self.series.tabs.count())]
+            QTimer.singleShot(1000, self._open_series)
+
+    def _open_series(self) -> None:
+        """The samples stay on show while it is fitted."""
+        self.commands.opening.open([Path(sys.argv[2])], then=lambda: self._every(500, self._look))
+        self._opened = time.time()
+
+    def _look(self) -> None:
+        if any(task.wanted for task in self.session.tasks.pending):
+            return
+        if self.page == "run":
+            fitted = sum(entry.result is not None for entry in self.session.document.entries)
+            self._series = {"fitted": fitted, "fitting": time.time() - self._opened}
+            self.turn_to("series")
+        elif self._tabs:
+            self.series.tabs.setCurrentWidget(self._tabs.pop(0))
+        else:
+            self.session.engine.stop()
 
     def _note_memory(self) -> None:
         # A finished sweep is opened like any other, which maps its files into memory.
@@ -72,7 +96,7 @@ class Watched(application.Window):
         if self._memory:
             figures["early_memory"] = max(self._memory[: len(self._memory) // 3])
             figures |= {"late_memory": max(self._memory), "hours": self._hours}
-        print(json.dumps(figures))
+        print(json.dumps(figures | self._series))
         self.close()
 
 

@@ -88,7 +88,8 @@ def axes(fitted: Attempted) -> list[Axis]:
         found.insert(place, Axis("Time", unit, time / _TIME_UNITS[unit]))
     if _varies(celsius):
         found.append(Axis("Temperature", "°C", celsius))
-    counted = "Spectrum" if wording.is_series(fitted) else "File"
+    places = {data.settings.get(wording.PATH) for data, _ in fitted}
+    counted = "Spectrum" if wording.is_series(fitted) and len(places) < len(fitted) else "File"
     return [*found, Axis(counted, "", np.arange(1.0, len(fitted) + 1))]
 
 

@@ -169,7 +169,9 @@ class FitControls(QFrame):
             self._show_options()
         entry, fitting = document.entry, document.fitting is not None
         band = entry and entry.band
-        self.band.suggest(*((f"{band[0]:.2g}", f"{float(f'{band[1]:.3g}'):g}") if band else ("all", "all")))
+        self.band.suggest(
+            *((f"{band[0]:.2g}", f"{float(f'{band[1]:.3g}'):g}") if band else ("all", "all"))
+        )
         # A run's own estimates are refitted as they come, and that is nothing to cancel.
         self.cancel_button.setVisible(fitting and (document.outdated or not (entry and entry.live)))
         self.fit_button.setVisible(document.unfitted and not fitting)

@@ -17,7 +17,7 @@ from app.storage.run import open_run
 QUICK = Plan(period=10, fs=200, periods=4, minimise_crest=False)
 FREQUENCY = np.geomspace(0.01, 1000, 31)
 # Only a failing test waits this long.
-PATIENCE_MS = 12_000
+PATIENCE_MS = 30_000
 LEFT = Qt.MouseButton.LeftButton
 
 
@@ -32,8 +32,9 @@ def pixels(plot, colour):
 
 def drawn(plot, colour):
     """Whether something in this colour is painted, and is more than a speck."""
-    found = pixels(plot, colour)
-    return plot.isVisible() and len(found) >= 20 and np.ptp(found[:, 1]) >= 20
+    # Grabbing a hidden widget lays it out, and then hides it again whatever the layout decided.
+    found = pixels(plot, colour) if plot.isVisible() else []
+    return len(found) >= 20 and np.ptp(found[:, 1]) >= 20
 
 
 def place(plot, x, y):

@@ -61,6 +61,19 @@ def test_every_page_fits_a_small_screen_with_stop_on_it(operator, running_rig, t
     assert window.childAt(stop.mapTo(window, stop.rect().center())) is stop
 
 
+def test_a_page_unfolds_when_the_window_has_grown_behind_its_back(operator, run_folder):
+    operator.window.resize(*ROOM["150 %"])
+    operator.open(run_folder)
+    page = operator.window.impedance
+    assert page.tabs.tabText(0) == "Nyquist" and not page.nyquist.error.isVisible()
+    operator.turn_to("files")
+    operator.window.resize(*ROOM["100 %"])
+    operator.qtbot.wait(5)
+    operator.turn_to("impedance")
+    for plot in (page.nyquist.error, page.nyquist.plot, page.bode.phase):
+        operator.sees(plot, "measured")
+
+
 def test_every_control_is_named_and_reached_by_keyboard(operator, run_folder):
     window = operator.window
     operator.open(run_folder)

@@ -260,7 +260,7 @@ def test_other_data_is_opened_fitted_and_exported_while_stop_stays_in_reach(
     def uncovered():
         assert QApplication.activeModalWidget() is None
         for each in (header.stop_button, header.output):
-            assert QApplication.widgetAt(each.mapToGlobal(each.rect().center())) is each
+            assert window.childAt(each.mapTo(window, each.rect().center())) is each
         return "OUTPUT ON" in header.output.text()
 
     place, title = header.stop_button.geometry(), header.title.text()
