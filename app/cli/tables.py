@@ -45,7 +45,7 @@ def print_result(result: FitResult, dataset: Dataset, *, drt: bool = False) -> N
     if not all(readout.reason for readout in result.readouts.values()):
         _print_columns(terminal, tables.readout_table(result))
     else:
-        terminal.say("The band supports none of the readouts. --json gives the reason for each.")
+        terminal.say("The data supports none of the readouts. --json gives the reason for each.")
     if drt:
         _print_columns(terminal, tables.peak_table(result.drt.peaks))
         if not result.drt.peaks:
