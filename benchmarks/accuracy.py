@@ -5,6 +5,7 @@ from targets import report
 
 from estimation import fit, fit_spectrum
 from tests.estimation import simulated, synthetic
+from tests.estimation.nested_cells import LINES, gains_from_fixing, missed_nested, nested_cell
 from tests.estimation.random_cells import DEFAULT_LINES, missed_minima, picked_for_randles
 from tests.estimation.synthetic import PAPER, record, scaled
 
@@ -62,6 +63,16 @@ def random_cells() -> None:
     report("200 Randles cells, auto picks Randles", picked, " %", 95, at_least=True)
 
 
+def nested_circuits() -> None:
+    found = 100 - len(missed_nested(range(500))) / 5
+    report("500 nested circuits, cost no worse than the truth's", found, " %", 99, at_least=True)
+    cells = map(nested_cell, range(500, 600))
+    gains = np.concatenate([gains_from_fixing(LINES, c.measured, c.model, c.std) for c in cells])
+    text = f"{gains.size} fits with a value fixed, {np.sum(gains > 1)} better than the free one"
+    # Under 4, the free fit lies within the better one's 95 % intervals.
+    report(f"{text}, most gain in chi-square", gains.max(), "", 4)
+
+
 def relaxation(runs: int = 50) -> None:
     def lowest_line(seed: int, drift: int | None) -> float:
         found = fit(*simulated.run(seed=seed, relaxation=0.01), FS, drift=drift).nonparametric
@@ -86,6 +97,7 @@ def main() -> None:
     efficiency()
     spectra_of_unknown_noise()
     random_cells()
+    nested_circuits()
     relaxation()
     false_alarms()
 

@@ -18,6 +18,16 @@ CHECKS = {
     "widanage_pack_multisine_5periods": {1 / 60: 52.5 - 9.4j, 0.05: 48.8 - 5.1j, 0.25: 47.2 - 2.5j},
     "hao_multisine_10-100Hz_1period": {10: 32.3 - 2.8j, 36: 29.9 - 2.7j, 100: 28.2 - 2.7j},
 }
+# Every spectrum of a working battery.
+HEALTHY = (
+    "spectra/lgm50lt_eis_all_soc.csv",
+    "spectra/exampleData.csv",
+    "field/scarpioni_discharge_40_to_99.csv",
+    "field/li-ion-battery.ism",
+    "field/PEIS-0.mpr",
+    "vendor/exampleDataAutolab.txt",
+    "vendor/EISGALV_EISTest3.DTA",
+)
 
 
 def spectra(name: str) -> list[Spectrum]:
@@ -40,6 +50,14 @@ def other_cell() -> None:
     [spectrum] = spectra("spectra/exampleData.csv")
     result = fit_spectrum(spectrum.frequency, spectrum.impedance, model="auto")
     report("impedance.py's example cell, worst line", 100 * result.relative_error.max(), " %", 2)
+
+
+def healthy_cells() -> None:
+    lines = [each for name in HEALTHY for each in spectra(name)]
+    results = [fit_spectrum(each.frequency, each.impedance, model="auto") for each in lines]
+    doubted = [any(each.level != "note" for each in result.warnings) for result in results]
+    text = f"{len(lines)} healthy spectra with auto, {sum(doubted)} with more than a note"
+    report(text, 100 * np.mean(doubted), " %", 33)
 
 
 def drive_cycle() -> None:
@@ -86,6 +104,7 @@ def main() -> None:
         return
     nine_spectra()
     other_cell()
+    healthy_cells()
     drive_cycle()
     check_values()
     residuals_against_pyimpspec()

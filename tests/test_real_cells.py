@@ -12,11 +12,28 @@ def test_auto_fits_the_nine_lg_m50lt_spectra(shared_data, band, limit):
     results = [analyse(level, FitOptions(model="auto", band=band)) for level in levels]
     assert len(results) == 9
     assert max(result.relative_error.max() for result in results) <= limit
+    assert band or all(each.level == "note" for result in results for each in result.warnings)
 
 
 def test_auto_fits_another_labs_cell(shared_data):
     [spectrum] = read(shared_data / "spectra/exampleData.csv")
     assert analyse(spectrum, FitOptions(model="auto")).relative_error.max() <= 0.01
+
+
+def test_auto_reports_every_value_of_a_dummy_cell(shared_data):
+    [spectrum] = read(shared_data / "vendor/Circuit1_EIS_1.z")
+    values = analyse(spectrum, FitOptions(model="auto")).parameters
+    assert len(values) <= 5 and all(each.identified for each in values.values())
+    assert abs(values["Rs"].value - 29.117) < 2 * values["Rs"].std < 0.2
+
+
+def test_three_overlapping_arcs_fit_no_better_with_a_value_fixed(shared_data):
+    spectrum = read(shared_data / "field/scarpioni_discharge_40_to_99.csv")[32]
+    free, held = (
+        analyse(spectrum, FitOptions(model="three-arcs", fixed=fixed))
+        for fixed in (None, {"Rs": 3.252})
+    )
+    assert np.sum(free.relative_error**2) <= 1.001 * np.sum(held.relative_error**2)
 
 
 def test_a_drive_cycle_predicts_the_stepped_sines_and_owns_up_to_the_missing_arc(shared_data):

@@ -80,13 +80,14 @@ class Estimator:
             measured = Spectrum(
                 measured.frequency, measured.impedance * factor, measured.std * np.abs(factor)
             )
-        sampling = replace(self.sampling or Sampling(), instant=instant)
+        stated = self.sampling or Sampling()
+        sampling, trial = replace(stated, instant=instant), bool(like) and instant != stated.instant
         model = like.model if like and like.ranking else self.model
         fixed = {**(self.fixed or {}), **held} if held else self.fixed
         choices = vars(replace(self, model=model, sampling=sampling, fixed=fixed))
         # Too few lines are the user's error only if the band has cut some off.
         whole = len(analysis.lines) == len(analysis.excited)
-        return fit_observations(rows, measured, fs=fs, model_optional=whole, **choices)
+        return fit_observations(rows, measured, fs=fs, model_optional=whole, trial=trial, **choices)
 
 
 def _undoing(response: Complexes) -> Complexes:

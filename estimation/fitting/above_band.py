@@ -23,7 +23,7 @@ _NEAR, _FAR = 3.0, 20.0  # times the top of the band: where the rival's arc is p
 # A cell has no arc past this frequency in Hz. From a tenth of it, inductance can show their end.
 _FASTEST_ARC = 5000.0
 _EVIDENT = 4.0  # standard deviations
-_SLIGHT = 0.01  # of the series resistance
+_SLIGHT, _VAGUE = 0.01, 0.2  # of the series resistance
 # Charge transfer in a Li-ion cell has its arc past this frequency, in Hz.
 _LOWEST_TOP = 10.0
 
@@ -33,12 +33,14 @@ class Beyond:
     """`size` is one standard deviation of the rival arc's resistance, in ohm, and `shift` what
     it does to the coordinates. With `evident` the data itself shows an arc above the band.
     `lost` has the circuit's own arcs that lie there, and that the data cannot tell from others.
+    With `vague`, so much could hide there that the series resistance is better given as a bound.
     """
 
     shift: Floats
     size: float = 0.0
     evident: bool = False
     lost: tuple[Arc, ...] = ()
+    vague: bool = False
 
 
 def beyond_band(
@@ -65,7 +67,7 @@ def beyond_band(
         return nothing
     start = max([top, *(min(apex(arc, values), _FAR * top) for arc in above)])
     corners = np.array([_NEAR * start, max(min(_FAR * start, _FASTEST_ARC), _NEAR * start)])
-    sizes, stds, follow = _rival_arcs(cost, circuit, x, corners, root, variance)
+    sizes, stds, follow = rival_arcs(cost, circuit, x, corners, root, variance)
     evident = not ended and bool((sizes > np.maximum(_EVIDENT * stds, _SLIGHT * resistance)).any())
     if not (evident or above or (doubted and top < _FASTEST_ARC)):
         return nothing
@@ -76,7 +78,8 @@ def beyond_band(
     lost = above if unsure or evident or any(arc in depressed for arc in above) else ()
     reactance = -complex(circuit.impedance(values, top)).imag
     evident |= bool(lost) and not ended and reactance > _SLIGHT / 5 * resistance
-    return Beyond(shifts[worst], float(reach[worst]), evident, lost)
+    vague = bool(abs(shifts[worst, series.span.start]) > _VAGUE)
+    return Beyond(shifts[worst], float(reach[worst]), evident, lost, vague)
 
 
 def ends_below_the_arc(
@@ -102,7 +105,7 @@ def _is_inductive(circuit: Circuit, values: Floats, frequency: float) -> bool:
     return complex(circuit.impedance(doubled, frequency)).imag > 0
 
 
-def _rival_arcs(
+def rival_arcs(
     cost: Cost, circuit: Circuit, x: Floats, corners: Floats, root: Floats, variance: float
 ) -> tuple[Floats, Floats, Floats]:
     """For an arc at each corner: its likeliest resistance, the standard deviation of that, and

@@ -35,10 +35,12 @@ def fit_observations(
     iterations: int = 10,
     exclude: Sequence[float] | None = None,
     model_optional: bool = False,
+    trial: bool = False,
 ) -> FitResult:
     """Fit a model to observations at rising frequencies, and correct both estimates.
 
-    With `model_optional`, lines that are too few for the model give a result without one.
+    With `model_optional`, lines that are too few for the model give a result without one. A
+    `trial` of a guessed staircase seeks no better model to take it out of the lines with.
     """
     if not callable(model):
         model = _checked_choice(model, method, fixed, orders)
@@ -67,7 +69,7 @@ def fit_observations(
             raise
         return with_calibration_error(without_model(measured, method), sampling, fs)
     if cost.staircase:
-        result = with_lines_unstepped(result, guide, cost, screened)
+        result = with_lines_unstepped(result, guide, cost, screened, trial)
     else:
         result = screened.added_to(result)
     return with_calibration_error(result, sampling, fs)

@@ -9,6 +9,7 @@ from estimation.circuits import Circuit, get_circuit
 from estimation.circuits.arcs import arcs, series_resistor
 from estimation.fitting import notices
 from estimation.fitting.above_band import Beyond, beyond_band, ends_below_the_arc
+from estimation.fitting.below_band import rivals_below_band
 from estimation.fitting.bounds import Errors, with_bounds
 from estimation.fitting.correction import without_staircase
 from estimation.fitting.cost import Cost
@@ -94,7 +95,7 @@ def conclude(
     result = circuit_result(
         model, "ml", circuit, values, covariance, measured, curve, doubts, fixed, missed
     )
-    result = with_bounds(result, errors, taken_in)
+    result = with_bounds(result, errors, taken_in or errors.beyond.vague)
     return replace(result, ranking=ranking) if ranking else result
 
 
@@ -127,7 +128,7 @@ def _errors(
             if task.rank(better) < task.rank(best):
                 minima = [better, near, *minima[1:]]
                 return _errors(cost, task, minima, others, chosen, seek, changes - 1)
-    found += others
+    found += [*others, *rivals_below_band(cost, task, x, root, variance)]
     beyond = beyond_band(cost, task, x, root, variance, chosen or misfit.significant)
     std = np.maximum(np.sqrt(np.vecdot(root, root)), proven(circuit, x, found))
     errors = Errors(CircuitCurve(circuit, values, root), np.hypot(std, beyond.shift), found, beyond)
@@ -138,7 +139,7 @@ def _out_of_sight(circuit: Circuit, beyond: Beyond, arc_missed: bool) -> np.ndar
     """The values that only an extrapolation past the top of the band would give."""
     hidden = np.zeros(len(circuit.names), bool)
     series = series_resistor(circuit)
-    if series and (beyond.evident or beyond.lost or arc_missed):
+    if series and (beyond.evident or beyond.lost or beyond.vague or arc_missed):
         for element in (series, *(element for arc in beyond.lost for element in arc)):
             hidden[element.span] = True
     return hidden

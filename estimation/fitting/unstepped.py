@@ -22,12 +22,13 @@ INDUCTIVE = 150.0
 
 
 def with_lines_unstepped(
-    result: FitResult, guide: FitResult, cost: Cost, screened: Screened
+    result: FitResult, guide: FitResult, cost: Cost, screened: Screened, trial: bool
 ) -> FitResult:
     """The correction rests on the circuit `guide`, or a better one if that misses a fast band."""
     measured = screened.measured
     fast, own = measured.frequency[-1] > INDUCTIVE, guide
-    if fast and not guide.ranking and any(notice.code == "misfit" for notice in guide.warnings):
+    misfits = any(notice.code == "misfit" for notice in guide.warnings)
+    if fast and misfits and not (guide.ranking or trial):
         with suppress(InputError):
             richer = fit_circuit(cost, spectrum_without(measured, screened.omitted), "auto", {})
             guide = richer if richer.worst_error < guide.worst_error / 2 else guide

@@ -57,7 +57,7 @@ class Steps:
 
     @classmethod
     def of(cls, current: Floats, voltage: Floats, fs: float) -> "Steps":
-        rises, std = _rises(np.diff(current), np.diff(voltage))
+        rises, std = _rises(_jumps(current), np.diff(voltage))
         rises *= np.sign(rises.sum())
         early, late = rises[:EARLY], rises[EARLY + 1 :]
         fall = np.clip(late[2] / max(late[3], std), 1, FALL)
@@ -78,6 +78,15 @@ class Steps:
         """The factor that the logger puts on V/I."""
         delays: Complexes = np.exp(-2j * np.pi / self.fs * frequency[:, None] * _LAGS)
         return np.dot(delays, self.weights)
+
+
+def _jumps(current: Floats) -> Floats:
+    """The current's changes without its noise, which would smear the answer to them."""
+    change = np.diff(current)
+    size = np.abs(change)
+    # At least a quarter of the changes are noise alone, and those lie within a third of its std.
+    noise = 3 * np.quantile(size, 0.25)
+    return np.where(size > min(CHANCE_IN_STDS * noise, LARGE * size.max()), change, 0.0)
 
 
 def _rises(jumps: Floats, changes: Floats) -> tuple[Floats, float]:

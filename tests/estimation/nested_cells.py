@@ -62,3 +62,23 @@ def missed_nested(seeds):
         return cell.cost(result.impedance(LINES)) > cell.cost(cell.true) + 1e-3
 
     return [seed for seed in seeds if missed(nested_cell(seed))]
+
+
+def gains_from_fixing(frequency, impedance, model, std=None):
+    """By how much chi-square falls when each resistance in turn is held off its best value."""
+
+    def fitted(fixed=None):
+        result = fit_spectrum(frequency, impedance, std, model, fixed=fixed)
+        misses = (impedance - result.impedance(frequency)) / result.quality.noise
+        return result, 2 * np.sum(np.abs(misses[result.kept]) ** 2)
+
+    free, least = fitted()
+    held = [
+        {name: each.value * factor}
+        for name, each in free.parameters.items()
+        if each.unit == "ohm" and 1e-20 < each.value < 1e20
+        for factor in (0.5, 0.93, 2)
+    ]
+    # A fit that misses widens its errors by as much, so that is the yardstick.
+    scale = max(least / (2 * len(frequency) - len(free.parameters)), 1)
+    return [(least - fitted(fixed)[1]) / scale for fixed in held]

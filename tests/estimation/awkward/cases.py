@@ -119,6 +119,17 @@ def arc_above_band(rng, outliers=0):
     return spectrum(rng, cell, (0.0056, 80), rng.choice(["auto", cell.model]), outliers)
 
 
+def arc_below_band(rng):
+    """The slower arc has its top below the band, where the open-circuit voltage moves too."""
+    slow = 0.02 / between(rng, 1.2, 8)
+    arcs = cells.random_arcs(rng, [between(rng, 1, 30), slow], None, exponents=(0.85, 1))
+    capacity = between(rng, 2, 50) / (2 * np.pi * slow * arcs.values["R2"])
+    cell = replace(
+        arcs, values=arcs.values | {"C": capacity}, z=lambda s: arcs.z(s) + 1 / (s * capacity)
+    )
+    return spectrum(rng, cell, (0.02, 1000), rng.choice(["auto", "two-arcs-basic-no-diffusion"]))
+
+
 def nested(rng, outliers=0):
     cell = cells.random_nested(rng)
     return spectrum(rng, cell, (0.01, 10_000), cell.model, outliers)
@@ -184,6 +195,7 @@ KINDS = {
     "ideal_arcs": ideal_arcs,
     "mixed_spectrum": mixed_spectrum,
     "held": lambda rng: record(rng, "held"),
+    "arc_below_band": arc_below_band,
 }
 
 

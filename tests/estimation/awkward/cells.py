@@ -47,7 +47,7 @@ def random_randles(rng, apex):
 
 
 def random_arcs(rng, apexes, tail="CPE", inductive_at=None, exponents=(0.75, 0.98)):
-    """Arcs at `apexes` Hz, fastest first, in series with diffusion and perhaps a coil."""
+    """Arcs at `apexes` Hz, fastest first, perhaps in series with diffusion and a coil."""
     rs = between(rng, 0.005, 1)
     sizes = np.array([rs * between(rng, 0.1, 1) for _ in apexes])
     alphas = rng.uniform(*exponents, len(apexes))
@@ -59,7 +59,7 @@ def random_arcs(rng, apexes, tail="CPE", inductive_at=None, exponents=(0.75, 0.9
         values["L"] = rs / (2 * np.pi * inductive_at)
     if tail == "Wo":
         values |= {"Rd": rs * between(rng, 0.5, 3), "tau_d": between(rng, 10, 300)}
-    else:
+    elif tail:
         values |= {"Qd": between(rng, 3, 20) / rs, "alpha_d": rng.uniform(0.45, 0.65)}
         if inductive_at:
             values["C"] = between(rng, 50, 300) / rs
@@ -70,7 +70,7 @@ def random_arcs(rng, apexes, tail="CPE", inductive_at=None, exponents=(0.75, 0.9
         if tail == "Wo":
             depth = np.sqrt(s * values["tau_d"])
             return total + values["Rd"] / (depth * np.tanh(depth))
-        return total + s ** -values["alpha_d"] / values["Qd"]
+        return total + s ** -values["alpha_d"] / values["Qd"] if tail else total
 
     count = ("one-arc", "two-arcs", "three-arcs")[len(apexes) - 1]
     return Cell(

@@ -5,8 +5,9 @@ import pytest
 
 from estimation import Sampling, fit
 from estimation.estimators.live import LiveFit
-from estimation.records.steps import is_stepped
+from estimation.records.steps import Steps, is_stepped
 from tests.estimation.awkward import cells, signals
+from tests.estimation.awkward.cases import case
 from tests.estimation.awkward.scores import line_scores, value_scores
 from tests.estimation.synthetic import multisine, response
 
@@ -126,3 +127,14 @@ def test_cycler_files_name_their_fault_and_give_no_arc(shared_data, name, code):
     result = fit(current, voltage, 10)
     assert code in codes(result)
     assert value_scores(result, FAST).keys() <= {"sigma"}
+
+
+def test_noise_on_the_current_is_no_lag():
+    current = signals.square_wave(500, 4)
+    noise = np.random.default_rng(0).normal(0, 0.03, len(current))
+    assert Steps.of(current + noise, signals.held(SLOW, current, 10), 10).smeared < 0.01
+
+
+def test_an_arc_that_the_instant_can_feign_is_not_given():
+    made = case("steps", 8)
+    assert value_scores(made.fit(), made.cell).keys() == {"sigma"}
