@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, Protocol, runtime_checkable
 
 import numpy as np
@@ -98,7 +99,7 @@ class Program:
     def samples(self) -> int:
         return len(self.current) * self.periods
 
-    @property
+    @cached_property
     def peak(self) -> float:
         return float(np.max(np.abs(self.current)))
 

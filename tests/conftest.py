@@ -42,6 +42,12 @@ def no_patience(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
+def no_flushing(monkeypatch):
+    """No test cuts the power, and those about flushing put their own function here."""
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+
+
+@pytest.fixture(autouse=True)
 def private_home(tmp_path_factory, monkeypatch):
     """Keep tests, and the processes that they start, out of the user's own folders."""
     home = tmp_path_factory.mktemp("home")

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from app.acquisition.control import Control
 from app.acquisition.events import Message, Temperature
@@ -36,8 +37,12 @@ class TemperatureWatch:
 
     @contextmanager
     def running(self) -> Iterator[None]:
+        if self._thermometer is None or isinstance(self._thermometer, SimulatedSettings):
+            yield
+            return
         done = threading.Event()
-        thread = threading.Thread(target=self._poll, args=(done,), name="thermometer", daemon=True)
+        poll = partial(self._poll, self._thermometer, done)
+        thread = threading.Thread(target=poll, name="thermometer", daemon=True)
         thread.start()
         try:
             yield
@@ -120,10 +125,7 @@ class TemperatureWatch:
         if isinstance(self._thermometer, SimulatedSettings):
             self._latest = time.monotonic(), self._thermometer.read(elapsed)
 
-    def _poll(self, done: threading.Event) -> None:
-        thermometer = self._thermometer
-        if thermometer is None or isinstance(thermometer, SimulatedSettings):
-            return
+    def _poll(self, thermometer: Thermometer, done: threading.Event) -> None:
         while not done.is_set():
             try:
                 celsius = thermometer.read(0.0)

@@ -1,8 +1,10 @@
 """The installed version, which every run records."""
 
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 
 
+@cache
 def software_version() -> str:
     try:
         return version("warburg")

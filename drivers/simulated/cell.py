@@ -99,7 +99,7 @@ class SimulatedCell:
 
     @cached_property
     def _fit(self) -> modes.ModeFit:
-        return modes.ModeFit(self._truth.impedance(self.settings.soc, modes.FIT_FREQUENCY))
+        return modes.fit_for(tuple(self._truth.impedance(self.settings.soc, modes.FIT_FREQUENCY)))
 
 
 class _Playing:

@@ -6,6 +6,7 @@ carries on unchanged as SOC changes them.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -48,6 +49,12 @@ class ModeFit:
         relative = impedance / self._size
         solution = self._inverse @ np.concatenate([relative.real, relative.imag])
         return Modes(solution[0], solution[1], solution[2:])
+
+
+@lru_cache(maxsize=8)
+def fit_for(typical: tuple[complex, ...]) -> ModeFit:
+    """Making one takes longer than playing a short program, so like cells share it."""
+    return ModeFit(np.array(typical))
 
 
 def bounded_time_constants(memory: float) -> Floats:

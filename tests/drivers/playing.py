@@ -21,8 +21,10 @@ RESISTOR = {
 
 
 def ramp(driver, periods=3, samples=101, fs=200.0, peak=1.0):
-    """No two set-points of a period are alike, so a lost or repeated sample shows."""
-    current = np.linspace(-peak, peak, samples)
+    """No two set-points of a period are alike, so a lost or repeated sample shows. None is near
+    0 A, so a sample taken with the output off shows too."""
+    even = np.linspace(-1, 1, samples)
+    current = peak * np.copysign(1 - 0.9 * (1 - np.abs(even)), even)
     return Program(current, driver.capabilities().nearest_rate(fs), periods)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from app.acquisition import bench, safety
+from app.acquisition.analyst import RunAnalysis
 from app.acquisition.control import Control
 from app.acquisition.events import OutputChanged
 from app.config.plan import Plan
@@ -40,7 +41,10 @@ PLAN = Plan(signal="waveform", waveform=WAVEFORM, periods=8, model="resistor")
 @pytest.fixture(autouse=True)
 def no_waiting(monkeypatch):
     monkeypatch.setattr(bench, "keep_awake", lambda *_, **__: nullcontext())
-    monkeypatch.setattr(safety, "STALL_SECONDS", 2.0)
+    # A busy PC must not be taken for a stall, and no fit is looked at here.
+    monkeypatch.setattr(safety, "STALL_SECONDS", 60.0)
+    monkeypatch.setattr(RunAnalysis, "periods_stored", lambda self, periods: None)
+    monkeypatch.setattr(RunAnalysis, "end", lambda self, periods: None)
 
 
 @contextmanager

@@ -14,7 +14,8 @@ ROUTES = [*((driver, link) for driver in SCPI for link in ("visa", "serial")), (
 
 @pytest.mark.parametrize(("driver", "link"), ROUTES)
 def test_the_cell_comes_back_within_one_percent(driver, link, tmp_path):
-    plan = Plan()
+    # The serial line only has to carry the same waveform and blocks, which takes fewer periods.
+    plan = Plan(periods=3) if link == "serial" and driver != "keysight-b2900" else Plan()
     with emulate(driver, link=link) as rig:
         if driver == "keysight-b2900":  # Its buffer is too small, so take what it offers.
             with pytest.raises(PlanRefused, match="100,000") as refusal:

@@ -6,7 +6,9 @@ with emulate("keithley-2460") as rig:
 """
 
 import os
+import time
 from contextlib import contextmanager
+from unittest import mock
 
 import pytest
 
@@ -75,7 +77,9 @@ def emulate(driver, cell=None, link="visa", settings=None, **options):
         pytest.skip("this system has no pseudo-terminals")
     attached = simulated.SimulatedCell(simulated.Settings(**cell or {}))
     port = wires.Port(SCPI[driver](attached, **options))
-    with LINKS[link](port) as address:
+    # An emulator whose clock jumps at each poll is not worth waiting for.
+    sleep = time.sleep if port.instrument.stride is None else lambda seconds: None
+    with LINKS[link](port) as address, mock.patch("drivers.scpi.core.sleep", sleep):
         # A long time-out, so that a busy PC is not taken for a fault.
         keys = address | {"timeout": 20.0} | (settings or {})
         setup = Setup(instrument=driver, driver=driver, settings=keys, cell_name="cell", cell=CELL)

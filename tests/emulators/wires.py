@@ -94,10 +94,7 @@ def direct(port):
         def close(self):
             self.cut = True
 
-    with (
-        mock.patch("drivers.scpi.link.open_transport", Transport),
-        mock.patch("drivers.scpi.core.sleep", lambda seconds: None),
-    ):
+    with mock.patch("drivers.scpi.link.open_transport", Transport):
         yield {"resource": "TCPIP::127.0.0.1::5025::SOCKET"}
 
 

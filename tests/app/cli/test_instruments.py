@@ -4,6 +4,7 @@ import pytest
 
 from app.cli import main
 from app.config import load_config, save_cell, save_instrument
+from app.procedures.first_contact import recording
 from tests.emulators.rigs import CELL, EMULATED, emulate
 
 CHECK = ("--check", "resistor", "--ohms", "1")
@@ -89,10 +90,10 @@ def test_bad_input(warburg, arguments, words):
     assert words in text
 
 
-def test_the_check_passes_on_a_gamry_that_keeps_real_time(warburg):
+def test_the_check_passes_on_a_gamry(warburg, monkeypatch):
     with emulate("gamry", {"preset": "resistor"}) as rig:
         declare(rig)
-        rig.instrument.speed = 1
+        monkeypatch.setattr(recording, "perf_counter", lambda: rig.clock)
         status, text = warburg("bench", *CHECK)
     assert (status, "The check passed" in text) == (0, True), text
     (path,) = Path().glob("first-contact-bench-*.log")
