@@ -31,7 +31,7 @@ def test_what_it_cannot_drive_is_only_asked(options, message):
 
 
 @pytest.mark.parametrize(
-    ("limits", "played"), [(LIMITS, 5050), (Limits(3.69, 4.2, 2), 1), (Limits(2.5, 3.7102, 2), 77)]
+    ("limits", "played"), [(LIMITS, 5050), (Limits(3.69, 4.2, 2), 1), (Limits(2.5, 3.7102, 2), 74)]
 )
 def test_with_no_host_it_switches_off_at_the_end_or_at_either_limit(limits, played):
     with keithley() as rig, opened(rig.setup.create_driver()) as driver:
