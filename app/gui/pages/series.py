@@ -47,9 +47,10 @@ class SeriesPage(View):
         self.against.setFixedWidth(124)
         self.trends.value.setFixedWidth(150)
         self._by = Label("by", "muted")
-        tools = row(None, self.remove_button, self.trends.value, self._by, self.against, gap=7)
+        tools = row(self.remove_button, self.trends.value, self._by, self.against, gap=7)
         tools.setContentsMargins(0, 0, 0, 2)
-        self.tabs.setCornerWidget(boxed(tools, 340))
+        self.tabs.setCornerWidget(boxed(tools))
+        self.tabs.setObjectName("tooled")
         buttons = self.add_button, self.report_button, self.export_button
         top = row((self.verdict, 1), *buttons, gap=7)
         self.setLayout(column(self.controls, (Card("", top, (self.tabs, 1)), 1)))
