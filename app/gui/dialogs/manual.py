@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QImage, QTextDocument
+from PySide6.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QDialog, QTextBrowser, QWidget
 
 from app.gui.dialogs.sheets import present
@@ -15,6 +15,17 @@ ROOT = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[3]
 
 
 class _Pages(QTextBrowser):
+    def space_out(self) -> None:
+        """Qt leaves no room between the paragraphs and headings of Markdown."""
+        block = self.document().begin()
+        while block.isValid():
+            cursor, form = QTextCursor(block), block.blockFormat()
+            if not (cursor.currentTable() or form.nonBreakableLines()):
+                form.setTopMargin(2 * GAP if form.headingLevel() > 1 else GAP / 2)
+                form.setBottomMargin(GAP)
+                cursor.setBlockFormat(form)
+            block = block.next()
+
     def loadResource(self, kind: int, name: QUrl | str) -> object:
         """A picture is shrunk to the page."""
         if kind != QTextDocument.ResourceType.ImageResource.value:
@@ -33,6 +44,7 @@ class Manual(QDialog):
         self.pages = _Pages()
         self.pages.setAccessibleName("Manual")
         self.pages.setOpenLinks(False)
+        self.pages.sourceChanged.connect(self.pages.space_out)
         self.pages.anchorClicked.connect(self._follow)
         self.back_button = button("Back", self.pages.backward)
         self.back_button.setEnabled(False)

@@ -6,7 +6,7 @@ from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QProgressBar
 
-from app.acquisition.events import Progress, RunStarted, StepStarted
+from app.acquisition.events import Progress, RunStarted, StepStarted, Temperature
 from app.gui.commands.actions import Actions
 from app.gui.commands.registry import action_button
 from app.gui.look.theme import theme
@@ -36,7 +36,7 @@ class Header(QFrame):
         self._session = session
         self._actions = actions
         self._page = ""
-        self._doing = ""
+        self._doing = self._temperature = ""
         self._run: RunStarted | None = None
         self._progress: Progress | None = None
         # The parts of the whole job that lie before the present step, and in it.
@@ -85,6 +85,7 @@ class Header(QFrame):
         engine.run_started.connect(self._run_started)
         engine.step_started.connect(self._step_started)
         engine.progress.connect(self._take_progress)
+        engine.temperature.connect(self._take_temperature)
 
     def start(self) -> None:
         self._offered()[0].trigger()
@@ -142,6 +143,7 @@ class Header(QFrame):
 
     def _started(self, job: Job) -> None:
         self._doing, self._run, self._progress = job.title, None, None
+        self._temperature = ""
         self._step_share = 0.0, 1.0
 
     def _run_started(self, run: RunStarted) -> None:
@@ -160,6 +162,10 @@ class Header(QFrame):
 
     def _take_progress(self, progress: Progress) -> None:
         self._progress = progress
+
+    def _take_temperature(self, event: Temperature) -> None:
+        lost = event.celsius is None
+        self._temperature = "thermometer lost" if lost else f"{event.celsius:z.1f} °C"
 
     def _show_progress(self) -> None:
         session = self._session
@@ -188,7 +194,7 @@ class Header(QFrame):
             return "Stopping, and switching the output off…" if on else "Stopping…"
         # A simulation can run ahead of its fits.
         ended = progress is not None and progress.time_left is not None and progress.time_left < 1
-        if ended and self._session.engine.output == "off":
+        if ended and self._session.engine.output == "off" and self._doing != "Calibrating":
             return "Finishing the fits…"
         parts = ["Paused" if control.paused else self._doing + ("" if progress else "…")]
         if progress and self._run and progress.periods_done is not None:
@@ -198,4 +204,4 @@ class Header(QFrame):
             parts.append(f"period {period} of {self._run.periods}")
         if progress and progress.time_left:
             parts.append(f"{format_duration(math.ceil(progress.time_left))} left")
-        return "  ·  ".join(parts)
+        return "  ·  ".join(filter(None, [*parts, self._temperature]))
