@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 from app.analysis.datasets import FitOptions, Record
 from app.gui.commands.opening import Opening
 from app.gui.commands.registry import Registry
+from app.gui.state.choices import Cutting
 from app.gui.state.document import Document
 from app.gui.state.session import Session
 from app.presentation import wording
@@ -51,10 +52,10 @@ class Fitting:
             ticked=lambda: self._shown.options.joint,
         )
         self.track = add(
-            "&Track: cut the record into windows",
+            "&Track: cut the record into windows…",
             opening.switch_cutting,
             self._may_cut,
-            ticked=self._is_cut,
+            ticked=lambda: self._cut,
         )
         self.methods = {
             method: add(
@@ -92,12 +93,13 @@ class Fitting:
             self._session.choose_fit(**{k: choice[k] for k in ("model", "method") if k in choice})
         self._session.changed.emit()
 
-    def _is_cut(self) -> bool:
-        return self._opening.cut and not self._measuring
+    @property
+    def _cut(self) -> Cutting | None:
+        return None if self._measuring else self._opening.cut
 
     def _may_cut(self) -> bool:
         kinds = {type(entry.dataset) for entry in self._shown.entries}
-        return self._is_cut() or (kinds == {Record} and not self._measuring)
+        return bool(self._cut) or (kinds == {Record} and not self._measuring)
 
     def _has_method(self, method: str) -> bool:
         return (self._shown.options.method or self._session.preferences.plan.method) == method
@@ -108,7 +110,9 @@ class Fitting:
         assert entry is not None
         origins = list(dict.fromkeys(each.place[0] for each in document.entries))
         options = replace(document.options, exclude=document.mask_of(document.index) or None)
-        flags = (vars(entry.reading) if entry.reading else {}) | {"track": self._is_cut()}
+        flags = dict(vars(entry.reading)) if entry.reading else {}
+        if self._cut:
+            flags |= {"track": True} | {key.replace("_", "-"): value for key, value in self._cut}
         QApplication.clipboard().setText(fit_command(origins, options, flags))
         masks = {document.mask_of(index) for index in range(len(document.entries))}
         if len(masks) > 1:

@@ -12,9 +12,11 @@ from PySide6.QtWidgets import QWidget
 from app.analysis.datasets import Record, Window
 from app.formats import AmbiguousColumns, ReadOptions, TableStart, preview
 from app.gui.dialogs.columns import ColumnsDialog
+from app.gui.dialogs.cutting import CuttingDialog
 from app.gui.dialogs.labels import LabelsDialog
 from app.gui.dialogs.paths import Paths
 from app.gui.look.words import counted
+from app.gui.state.choices import Cutting
 from app.gui.state.document import Document
 from app.gui.state.reading import Opened, StoredSweep, open_paths
 from app.gui.state.session import Session
@@ -26,7 +28,7 @@ Then = Callable[[], object] | None
 
 
 class Opening(QObject):
-    """`sweep` is the stored sweep on show, if it is one. `cut` says that a record was cut up."""
+    """`sweep` is the stored sweep on show, if it is one. `cut` is how its record was cut up."""
 
     changed = Signal()
 
@@ -36,7 +38,7 @@ class Opening(QObject):
         self._session = session
         self._paths = Paths(window, session)
         self.sweep: StoredSweep | None = None
-        self.cut = False
+        self.cut: Cutting | None = None
 
     @property
     def resumable(self) -> StoredSweep | None:
@@ -122,7 +124,12 @@ class Opening(QObject):
 
     def switch_cutting(self) -> None:
         """Between a record as a whole, and its windows."""
-        self.open(self._session.document.paths, track=not self.cut)
+        paths = self._session.document.paths
+        if self.cut:
+            self.open(paths, track=None)
+        else:
+            CuttingDialog(self._window, lambda cutting: self.open(paths, track=cutting)).ask()
+        self.changed.emit()  # The tick waits until it has worked.
 
     def edit_shown_labels(self) -> None:
         if folder := self.shown_run:
@@ -149,7 +156,7 @@ class Opening(QObject):
 
     def leave_sweep(self) -> None:
         """Attention has turned to a new run."""
-        self.sweep, self.cut = None, False
+        self.sweep, self.cut = None, None
         self.changed.emit()
 
     def _read(self, paths: Sequence[Path], changes: Mapping[str, Any], task: Task) -> Opened:

@@ -28,9 +28,10 @@ class _Pages(QTextBrowser):
 
     def loadResource(self, kind: int, name: QUrl | str) -> object:
         """A picture is shrunk to the page."""
-        if kind != QTextDocument.ResourceType.ImageResource.value:
-            return super().loadResource(kind, name)
-        image = QImage(self.source().resolved(QUrl(name)).toLocalFile())
+        found = super().loadResource(kind, name)
+        if kind != QTextDocument.ResourceType.ImageResource.value or not found:
+            return found
+        image = QImage.fromData(found)
         width = min(image.width(), self.viewport().width() - 4 * GAP)
         return image.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
 

@@ -7,7 +7,6 @@ SOURCE_BADGES = {"simulated": "SIMULATED", "replay": "REPLAY"}
 _PHRASES = {
     "use --oversample": "oversample",
     "Use `warburg fit` for a spectrum.": "",
-    "If it has one, give it with --period.": "",
     "resume with --accept-voltage": "resume anyway",
     "--model auto": "the automatic model",
 }

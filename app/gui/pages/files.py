@@ -6,6 +6,7 @@ from app.formats.writers import EXPORTS
 from app.gui.commands.actions import Actions
 from app.gui.commands.registry import action_button
 from app.gui.dialogs.columns import QUANTITY_TITLES
+from app.gui.look.words import for_window
 from app.gui.pages.recent import Recent
 from app.gui.state.session import Session
 from app.gui.widgets.basics import Card, Choice, Label, button, column, plain_tip, row
@@ -75,7 +76,7 @@ class FilesPage(View):
         rows.append(("Source", SOURCE_NOTES.get(data.source, "")))
         rows += [(f"{QUANTITY_TITLES.get(q, q)} column", c) for q, c in data.columns.items()]
         rows += [(name, str(value)) for name, value in data.settings.items() if name != PATH]
-        rows += [("Note on the data", notice.message) for notice in data.notices]
+        rows += [("Note on the data", for_window(notice.message)) for notice in data.notices]
         return [(plain(name), plain(text)) for name, text in rows if text]
 
     def _allow(self) -> None:

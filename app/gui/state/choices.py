@@ -9,10 +9,13 @@ from typing import Any
 
 from pydantic import Field
 
-from app.analysis.datasets import FitOptions
+from app.analysis.datasets import Dataset, FitOptions, Window
+from app.analysis.tracking import FEWEST_PERIODS, windows
+from app.config.plan import Percent
 from app.formats import ReadOptions
 from app.storage.documents import Versioned, read_document, write_document
 from app.support.folders import state_folder
+from app.support.validation import Model, Positive
 from estimation import InputError
 
 # Hidden, so that `warburg fit folder/*` does not take it for data.
@@ -29,15 +32,27 @@ class Choices:
     masks: Mapping[Place, tuple[float, ...]] = field(default_factory=dict)
 
 
-class Kept(Versioned):
-    """`track` says that a record is cut into windows."""
+class Cutting(Model):
+    """How a record is cut into windows, by the flags of `warburg fit --track`."""
 
+    period: Positive | None = None
+    periods: int | None = Field(default=None, ge=FEWEST_PERIODS)
+    start_soc: Percent | None = None
+    capacity: Positive | None = None
+
+    def windows(self, record: Dataset) -> list[Window]:
+        return windows(
+            record, self.period, self.periods, start_soc=self.start_soc, capacity_ah=self.capacity
+        )
+
+
+class Kept(Versioned):
     format: str = "warburg-choices"
     version: int = 1
     options: FitOptions | None = None
     masks: dict[str, tuple[float, ...]] = Field(default_factory=dict)
     reading: ReadOptions = ReadOptions()
-    track: bool = False
+    track: Cutting | None = None
 
 
 def load_kept(paths: Sequence[Path]) -> Kept:

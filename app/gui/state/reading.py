@@ -16,9 +16,8 @@ import numpy as np
 
 from app.acquisition.events import Step
 from app.analysis.datasets import Dataset, FitOptions, MeasuredSpectrum, Record, Window
-from app.analysis.tracking import windows
 from app.formats import SUFFIXES, read
-from app.gui.state.choices import Choices, Kept, Place, keep, load_kept
+from app.gui.state.choices import Choices, Cutting, Kept, Place, keep, load_kept
 from app.gui.state.entries import Entry, placed, window_key
 from app.gui.state.tasks import Task
 from app.storage import is_stored, is_sweep, open_sweep, read_labels
@@ -53,8 +52,7 @@ class Opened:
     masks: dict[Place, tuple[float, ...]] = field(default_factory=dict)
     troubles: list[str] = field(default_factory=list)
     sweep: StoredSweep | None = None
-    # Whether records were cut into windows on request.
-    cut: bool = False
+    cut: Cutting | None = None
 
     @property
     def choices(self) -> Choices:
@@ -130,8 +128,8 @@ def _add(
     kept = _kept(opened, [source]).model_copy(update=changes)
     datasets: Sequence[Dataset] = read(source, kept.reading, progress)
     if kept.track:
-        datasets = [window for dataset in datasets for window in windows(dataset)]
-        opened.cut = True
+        datasets = [window for dataset in datasets for window in kept.track.windows(dataset)]
+        opened.cut = kept.track
     if changes:
         keep([source], **changes)
     for number, dataset in enumerate(datasets):

@@ -4,7 +4,7 @@ import pytest
 from app.formats import read
 from app.formats.writers import EXPORTS
 from app.storage.run import open_run
-from tests.app.gui.bench_operator import words
+from tests.app.gui.bench_operator import words, write_spectrum
 from tests.app.rig import fingerprint
 
 
@@ -34,6 +34,22 @@ def test_files_open_by_menu_by_dropping_and_from_the_recent_list(
     operator.click(recent.open_button)
     operator.settle()
     assert window.header.title.text() == "other.csv"
+
+
+def test_the_worst_misfit_is_told_alike_and_a_stopped_run_counts_its_own_periods(
+    operator, running_rig, tmp_path
+):
+    operator.click(operator.window.header.stop_button)
+    operator.settle()
+    details = operator.turn_to("files").details
+    operator.until(lambda: ["Status", "stopped"] in details.rows())
+    assert dict(details.rows())["Periods"].startswith("0 of")
+    write_spectrum(tmp_path / "spiked.csv", spoilt=12)
+    operator.open(tmp_path / "spiked.csv")
+    answers = operator.window.impedance.answers
+    operator.click(answers.details.button)
+    (worst,) = (row[2] for row in answers.ranking.rows() if "✓" in row[0])
+    assert f"worst {worst} at" in words(answers.facts)
 
 
 def test_a_bad_file_is_explained_and_what_was_shown_stays(operator, spectrum_file, tmp_path):

@@ -6,7 +6,7 @@ import threading
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, Qt, QUrl
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
@@ -203,6 +203,8 @@ def test_help_opens_the_manual_and_follows_its_links(operator):
     assert isinstance(manual, Manual)
     assert manual.pages.toPlainText().startswith("The window")
     operator.click(manual.contents_button)
+    picture = manual.pages.loadResource(2, QUrl("docs/images/window.png"))
+    assert 0 < picture.width() < manual.pages.width()
     manual.pages.anchorClicked.emit("docs/safety.md")
     assert manual.pages.toPlainText().startswith("Safety")
     operator.click(manual.back_button)

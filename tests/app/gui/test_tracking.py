@@ -88,13 +88,19 @@ def test_any_periodic_record_is_cut_into_windows_and_joined_again(operator, tmp_
 
     operator.click(controls.more_button)
     operator.choose_from_menu("Track")
+    dialog = operator.dialog("Cut the record")
+    operator.fill(dialog.form, periods=4, start_soc=50, capacity="2000 mAh")
+    operator.click(dialog.confirm_button)
     operator.until(lambda: operator.window.page == "series")
     operator.settle()
     found = {e.dataset.time_s: e.result.parameters["R0"].value for e in operator.document.entries}
-    assert len(found) == 8
+    assert len(found) == 6
+    assert operator.document.entry.dataset.soc_percent == pytest.approx(50, abs=0.01)
     assert list(found.values()) == pytest.approx([0.02 + 2e-5 * t for t in found], rel=1e-3)
     operator.window.commands.fitting.copy.trigger()
-    assert "--track" in QApplication.clipboard().text()
+    assert (
+        QApplication.clipboard().text().endswith("--track --periods 4 --start-soc 50 --capacity 2")
+    )
 
     operator.window.commands.fitting.track.trigger()
     operator.until(lambda: len(operator.document.entries) == 1)
