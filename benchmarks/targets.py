@@ -3,7 +3,9 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 Work = Callable[[], object]
 
 

@@ -25,6 +25,9 @@ _WIDEST = 0.1  # a readout that is less certain than this share of itself says n
 _STEP = 0.1  # in ln f, of the grid on which features are looked for
 _SLOWEST_ARC = 0.03  # Hz: a hump below this is diffusion
 _DRAWS = 64
+# Cycles in a pulse's length. Its resistance is about Re Z near the first, and the errors cease to
+# hold once the band ends much above that.
+_PULSE_BAND = (0.2, 0.5)
 
 
 @dataclass(frozen=True)
@@ -157,7 +160,7 @@ def _lowest(curve: _Curve, walls: slice) -> Readout:
 
 
 def _pulse(curve: _Curve, seconds: float) -> Readout:
-    low, high = 1 / (2 * math.pi * seconds), 1 / (2 * seconds)
+    low, high = (cycles / seconds for cycles in _PULSE_BAND)
     if curve.low > low * _EDGE:
         return empty(f"It needs a band down to {hertz(low)}, and this ends at {hertz(curve.low)}.")
     if curve.high * _EDGE < high:

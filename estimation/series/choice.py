@@ -13,6 +13,7 @@ from estimation.results import Candidate
 from estimation.series.branches import Survey
 from estimation.series.doubts import model_doubts
 from estimation.series.levels import Levels
+from estimation.series.sharing import Joint
 from estimation.series.trial import Trial, price
 from estimation.support.arrays import Floats, Integers
 
@@ -59,8 +60,8 @@ class _Field:
         self._reserves = {name: task for name, task in tasks.items() if _arcs(task) > _MOST_ARCS}
         self._surveys: dict[str, Survey] = {}
         self.tried: dict[str, Trial] = {}
-        self.on_anchors: dict[str, Trial] = {}
-        self.seen: list[Trial] = []
+        self.on_anchors: dict[str, Joint] = {}
+        self.seen: list[Joint] = []
         usual = [name for name in tasks if name not in self._reserves] or list(tasks)
         enough = math.inf
         for name in sorted(usual, key=lambda name: tasks[name].unknowns):
@@ -119,8 +120,8 @@ class _Field:
         trial = whole.reduced()
         # Letting values go can only lose more of them.
         trial = trial.released().reduced() if trial.identified else trial
-        self.tried[name] = self.on_anchors[name] = trial
-        self.seen += [whole, trial]
+        self.tried[name], self.on_anchors[name] = trial, trial.joint
+        self.seen += [whole.joint, trial.joint]
 
     def _calls_for_reserves(self, leader: Trial) -> bool:
         return _arcs(leader.joint.task) == _MOST_ARCS and leader.misfit > _POOR / 2

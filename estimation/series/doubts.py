@@ -8,21 +8,21 @@ from estimation.circuits.arcs import arcs
 from estimation.fitting.rivals import RULED_OUT, Rival, proven
 from estimation.fitting.runners_up import counterparts
 from estimation.fitting.uncertainty import widest
-from estimation.series.trial import Trial
+from estimation.series.sharing import Joint
 from estimation.support.arrays import Floats
 
 
-def model_doubts(winner: Trial, others: Iterable[Trial]) -> Floats:
+def model_doubts(winner: Joint, others: Iterable[Joint]) -> Floats:
     """For each level, the error of each coordinate that is owed to the choice of model.
 
     Another shape of diffusion moves the slowest arc alike at every level. So the series, which
-    averages the noise away, keeps all of this error.
+    averages the noise away, keeps all of this error. The arcs are put in order.
     """
-    ours = winner.joint.in_order()
+    ours = winner.in_order()
     circuit, x = ours.task.circuit, ours.points.x
     rivals = []
     for other in others:
-        theirs = other.joint.in_order()
+        theirs = other.in_order()
         # Each further value gains 1 even if it is idle.
         excess = theirs.points.total - ours.points.total + theirs.values - ours.values
         if excess < RULED_OUT and len(arcs(theirs.task.circuit)) == len(arcs(circuit)):

@@ -90,11 +90,11 @@ class Joint:
         variance[:, ~self.shared] += self.own_std**2
         return np.sqrt(variance)
 
-    @property
-    def identified(self) -> np.ndarray:
+    def identified(self, doubts: Floats | float = 0.0) -> np.ndarray:
+        """Whether each value is, at each level, with these further errors."""
         circuit = self.task.circuit
         flat = circuit.is_exponent & self.task.free & (self.points.x == LOWEST_EXPONENT)
-        return (self.std < _SAFELY * widest(circuit)) & ~flat
+        return (np.hypot(self.std, doubts) < _SAFELY * widest(circuit)) & ~flat
 
     @property
     def values(self) -> int:

@@ -12,6 +12,7 @@ from estimation.circuits.models import reductions
 from estimation.fitting.search import Task
 from estimation.series.branches import Survey, best_branch, filled_in
 from estimation.series.descent import Points
+from estimation.series.doubts import model_doubts
 from estimation.series.hops import hopping
 from estimation.series.levels import Levels
 from estimation.series.sharing import Joint, constant, shape_values, varying
@@ -72,14 +73,14 @@ class Trial:
 
     def reduced(self) -> "Trial":
         """Without the optional elements that the series cannot pin down, and can do without."""
-        names, known = self.joint.task.circuit.names, np.all(self.joint.identified, axis=0)
+        names, known = self.joint.task.circuit.names, np.all(self.joint.identified(), axis=0)
         for model in reductions(self.model):
             kept = np.isin(names, get_circuit(model).names)
             if known[~kept].all() or not set(self.fixed) <= set(get_circuit(model).names):
                 continue
             smaller = self._without(model, kept)
             mends = (~kept).sum() == 1 and not self.identified
-            if smaller.score <= self.score or mends:
+            if smaller.score <= self.score or (mends and smaller._outdoes(self)):
                 return smaller.reduced()
         return self
 
@@ -92,12 +93,13 @@ class Trial:
 
     @property
     def share_identified(self) -> float:
-        return float(self._known.mean()) if self._known.size else 1.0
+        return self._share(self.joint.identified())
 
     @property
     def identified(self) -> bool:
-        """Nearly all values are, and each at most of the levels."""
-        return self.share_identified >= _IDENTIFIED and bool(all(self._known.mean(axis=0) > 0.5))
+        """Nearly all values are, and all the shared ones."""
+        shared = self.joint.identified()[:, self.joint.shared]
+        return self.share_identified >= _IDENTIFIED and bool(shared.all())
 
     @cached_property
     def steady(self) -> bool:
@@ -115,9 +117,14 @@ class Trial:
         beyond = np.maximum(self.joint.points.gram[:, -1, -1] - self.joint.chance, 0)
         return math.sqrt(np.mean(beyond / self.levels.energy))
 
-    @property
-    def _known(self) -> np.ndarray:
-        return self.joint.identified[:, ~np.isin(self.joint.task.circuit.names, list(self.fixed))]
+    def _share(self, identified: np.ndarray) -> float:
+        known = identified[:, ~np.isin(self.joint.task.circuit.names, list(self.fixed))]
+        return float(known.mean()) if known.size else 1.0
+
+    def _outdoes(self, larger: "Trial") -> bool:
+        """Whether it identifies more, even with the error that leaving an element out brings."""
+        doubts = model_doubts(self.joint, [larger.joint])
+        return self._share(self.joint.in_order().identified(doubts)) > larger.share_identified
 
     def _refitted(self, points: Points, shared: np.ndarray) -> "Trial":
         return replace(self, joint=Joint.fitted(self.levels, self.joint.task, points, shared))
