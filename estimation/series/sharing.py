@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from estimation.circuits import Circuit, Parallel
-from estimation.circuits.arcs import fastest_first
+from estimation.circuits.arcs import apex, arcs, fastest_first
 from estimation.circuits.tree import elements
 from estimation.fitting.search import Task
 from estimation.fitting.solver import LOWEST_EXPONENT
@@ -34,7 +34,7 @@ class Joint:
     """A circuit fitted to all levels. `variance` is that of one real residual of each level.
 
     It is widened where the circuit misses the data, as in a single fit. `chance` is the most
-    that noise alone would leave of a level's cost.
+    that noise alone would leave of a level's cost, and `lowest` its lowest frequency.
     """
 
     task: Task
@@ -42,6 +42,7 @@ class Joint:
     shared: np.ndarray
     variance: Floats
     chance: Floats
+    lowest: Floats
 
     @classmethod
     def fitted(cls, levels: Levels, task: Task, points: Points, shared: np.ndarray) -> "Joint":
@@ -49,7 +50,8 @@ class Joint:
         misfits = levels.misfits(task.circuit, points.x, task.unknowns)
         variance = np.array([misfit.noise * misfit.widening**2 / 2 for misfit in misfits])
         chance = levels.chance(task.unknowns)
-        return cls(task, points, shared, np.maximum(variance, levels.least), chance)
+        lowest = np.array([cost.data.frequency[0] for cost in levels.costs])
+        return cls(task, points, shared, np.maximum(variance, levels.least), chance, lowest)
 
     @cached_property
     def information(self) -> Floats:
@@ -92,9 +94,7 @@ class Joint:
 
     def identified(self, doubts: Floats | float = 0.0) -> np.ndarray:
         """Whether each value is, at each level, with these further errors."""
-        circuit = self.task.circuit
-        flat = circuit.is_exponent & self.task.free & (self.points.x == LOWEST_EXPONENT)
-        return (np.hypot(self.std, doubts) < _SAFELY * widest(circuit)) & ~flat
+        return (np.hypot(self.std, doubts) < _SAFELY * widest(self.task.circuit)) & ~self._unseen
 
     @property
     def values(self) -> int:
@@ -139,6 +139,16 @@ class Joint:
             usable = weight.sum() - weight @ weight / weight.sum() + 1e-300
             spread = max(spread, (gain - groups + 1) / usable, 0.0)
         return score, spread
+
+    @cached_property
+    def _unseen(self) -> np.ndarray:
+        """However precise they look: a flat exponent, and an arc whose top is below the band."""
+        circuit, x = self.task.circuit, self.points.x
+        unseen = circuit.is_exponent & (x == LOWEST_EXPONENT)
+        for arc in arcs(circuit):
+            tops = [apex(arc, values) for values in circuit.values(x)]
+            unseen[:, arc[0].span.start] = tops < self.lowest
+        return unseen & self.task.free
 
     @cached_property
     def _unexplained(self) -> float:

@@ -19,6 +19,7 @@ from estimation.series.sharing import Joint, constant, shape_values, varying
 from estimation.support.arrays import Integers
 
 _IDENTIFIED = 0.9  # the share of a series' values that must be
+_MOSTLY = 0.75  # an optional element is worth keeping if this share of the levels knows it
 _FEW = 0.02  # a share of the values that may be lost, or of the neighbours that may hop
 
 
@@ -73,13 +74,13 @@ class Trial:
 
     def reduced(self) -> "Trial":
         """Without the optional elements that the series cannot pin down, and can do without."""
-        names, known = self.joint.task.circuit.names, np.all(self.joint.identified(), axis=0)
+        names, known = self.joint.task.circuit.names, self.joint.identified().mean(axis=0)
         for model in reductions(self.model):
             kept = np.isin(names, get_circuit(model).names)
-            if known[~kept].all() or not set(self.fixed) <= set(get_circuit(model).names):
+            if known[~kept].min() == 1 or not set(self.fixed) <= set(get_circuit(model).names):
                 continue
             smaller = self._without(model, kept)
-            mends = (~kept).sum() == 1 and not self.identified
+            mends = (~kept).sum() == 1 and (known[~kept].min() < _MOSTLY or not self.identified)
             if smaller.score <= self.score or (mends and smaller._outdoes(self)):
                 return smaller.reduced()
         return self
@@ -97,9 +98,10 @@ class Trial:
 
     @property
     def identified(self) -> bool:
-        """Nearly all values are, and all the shared ones."""
-        shared = self.joint.identified()[:, self.joint.shared]
-        return self.share_identified >= _IDENTIFIED and bool(shared.all())
+        """Nearly all values are, and each resistance and shared value at most of the levels."""
+        vital = self.joint.shared | (np.array(self.joint.task.circuit.units) == "ohm")
+        known = self.joint.identified().mean(axis=0)[vital]
+        return self.share_identified >= _IDENTIFIED and bool((known > 0.5).all())
 
     @cached_property
     def steady(self) -> bool:
