@@ -7,6 +7,7 @@ SOURCE_BADGES = {"simulated": "SIMULATED", "replay": "REPLAY"}
 _PHRASES = {
     "use --oversample": "oversample",
     "Use `warburg fit` for a spectrum.": "",
+    "See warburg fit,": "See the Quality page,",
     "resume with --accept-voltage": "resume anyway",
     "--model auto": "the automatic model",
 }
