@@ -115,7 +115,8 @@ def test_model_method_and_band_refit_off_the_gui_thread(operator, monkeypatch):
     assert page.bode.modulus.layers[1].x.max() < 2
     controls.model.set_value("own")
     operator.type(controls.circuit, "R0-p(R1,C1)\r")
-    operator.until(lambda: [row[0] for row in page.answers.parameters.rows()] == ["R0", "R1", "C1"])
+    # Sums of them may follow.
+    operator.until(lambda: [r[0] for r in page.answers.parameters.rows()[:3]] == ["R0", "R1", "C1"])
     operator.sees(page.nyquist.plot, "measured", "fitted")
     assert threads and threading.main_thread() not in threads
 
