@@ -19,9 +19,10 @@ from estimation.support.arrays import Floats, Integers
 
 _ONE_ARC = 3  # values: once a model leaves only noise, none is tried that has over this many more
 _MARGIN = 15.0  # chi-square by which a model's survey may trail the leader's, and it is still tried
-# A model that misses by this RMS share of |Z| describes some other cell. One that fits twice as
-# close is then preferred, if it identifies _MOST of its values.
-_POOR, _MOST = 0.01, 0.75
+_POOR = 0.01  # a model that misses by this RMS share of |Z| describes some other cell
+# What a model misses ends up in its resistances. From each of these misfits on, one that fits
+# twice as close is preferred, if it identifies that share of its values.
+_TRADES = ((_POOR, 0.75), (_POOR / 4, 0.85))
 _MOST_ARCS = 3  # a model with more is tried only after one with this many could be reported
 
 
@@ -38,15 +39,16 @@ def choose(
     levels: Levels, anchors: Integers, fixed: Mapping[str, float], tasks: Mapping[str, Task]
 ) -> Choice:
     field = _Field(levels.some(anchors), fixed, tasks)
-    name, trial = "", None
-    while trial is None and (name := field.leader()):
-        whole = field.tried[name].finished(levels, anchors)
-        field.tried[name], trial = whole, whole if whole.reportable else None
-    if (trial is None or trial.misfit > _POOR) and (closer := field.nearly_reportable(trial)):
-        name, trial = closer, field.tried[closer]
-    assert trial is not None
-    if trial.levels is not levels:
-        trial = trial.released().finished(levels, anchors)
+    while True:
+        leader = field.leader()
+        name = field.closer(leader) or leader
+        trial = field.tried[name]
+        if trial.levels is not levels:
+            trial = trial if trial.identified else trial.released()
+            trial = field.tried[name] = trial.finished(levels, anchors)
+        # What holds on the anchors may not hold between them.
+        if name != leader or trial.reportable:
+            break
     doubts = model_doubts(field.on_anchors[name], field.seen)
     filled = np.column_stack([np.interp(levels.all, anchors, column) for column in doubts.T])
     return Choice(trial, field.below(name), filled)
@@ -91,13 +93,18 @@ class _Field:
             else:
                 return leader
 
-    def nearly_reportable(self, poor: Trial | None) -> str:
-        """The best identified of the models that fit much closer than the reportable one."""
-        close = [
-            name
-            for name, trial in self.tried.items()
-            if poor is None or (trial.misfit < poor.misfit / 2 and trial.share_identified > _MOST)
-        ]
+    def closer(self, leader: str) -> str:
+        """The model to give instead of a leader that fits poorly, or of none. Or else ""."""
+        close = list(self.tried)
+        if leader:
+            misfit = self.tried[leader].misfit
+            share = next((share for poor, share in _TRADES if misfit > poor), math.inf)
+            close = [
+                name
+                for name, trial in self.tried.items()
+                if trial.misfit < misfit / 2 and trial.share_identified >= share
+                if trial.steady or misfit > _POOR
+            ]
         return max(close, key=lambda name: self.tried[name].share_identified, default="")
 
     def below(self, winner: str) -> tuple[Candidate, ...]:
