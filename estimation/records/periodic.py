@@ -57,8 +57,8 @@ def analyse_periods(
         rise = found.floor.voltage[0] - found.floor.voltage.min()
         noise = noise.plus_voltage(rise * np.maximum((bins[0] / knots) ** 2 - 1, 0))
     floor, rounding = found.floor * (1 / periods), (0.0, 0.0)
-    if periods > 1 and any(grid):
-        repeating, rounding = repeating_noise(grid, found.floor, spectra, excited, samples)
+    if any(grid):
+        repeating, rounding = repeating_noise(grid, found.floor, spectra, excited, samples, periods)
         noise, floor = noise + repeating, floor + repeating
     drift, drift_errors = found.drift, None
     if request.removes_drift and drift.order:

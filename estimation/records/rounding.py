@@ -36,7 +36,12 @@ def grid_step(values: Floats) -> float:
 
 
 def repeating_noise(
-    grid: tuple[float, float], floor: Noise, spectra: Complexes, excited: Integers, samples: int
+    grid: tuple[float, float],
+    floor: Noise,
+    spectra: Complexes,
+    excited: Integers,
+    samples: int,
+    periods: int,
 ) -> tuple[Noise, tuple[float, float]]:
     """What rounding leaves in each bin of a mean of periods whose own noise is `floor`.
 
@@ -48,7 +53,9 @@ def repeating_noise(
     for channel, scatter in enumerate((floor.current, floor.voltage)):
         if step := grid[channel]:
             usual = float(scatter[len(scatter) // 2 :].mean()) * samples / step**2
-            share = np.interp(usual, _SCATTER, _REPEATING, right=0)
+            # A single period's noise comes from its empty bins, which hold the rounding too.
+            seen = _SCATTER + _REPEATING * (periods == 1)
+            share = np.interp(usual, seen, _REPEATING, right=0)
             # A slow signal stays between two levels for many samples, whose errors count as one.
             rates = squared(spectra[channel, excited]) @ np.sin(np.pi * excited / samples) ** 2
             alike = max(1, step / (4 * np.sqrt(2 * rates)))

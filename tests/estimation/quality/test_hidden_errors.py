@@ -83,6 +83,12 @@ def test_rounding_is_in_the_errors_until_noise_dithers_it(noise, named):
     assert 0.8 < np.sqrt(np.mean(np.square(scores))) < 1.15
 
 
+def test_the_rounding_of_a_single_period_is_no_distortion():
+    current, voltage = signals.multisine(CELL, np.random.default_rng(0), fs=200, periods=1)
+    result = fit(current, signals.rounded(3.7 + voltage, 2e-4), 200)
+    assert said(result).keys() == {"quantisation"} and line_scores(result, CELL).max() < 3
+
+
 @pytest.mark.parametrize("tau", [2e-4, 1e-3, 4e-3])
 def test_a_loggers_filter_under_a_multisine_is_named_and_in_the_errors(tau):
     rng = np.random.default_rng(0)
