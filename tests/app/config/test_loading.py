@@ -28,6 +28,14 @@ def test_version_1_is_still_read():
     assert config.setup("smu", "m50").settings["baud_rate"] == 57600
 
 
+def test_version_2_is_still_read():
+    setup = load_config(SAMPLE.with_name("version_2.toml")).setup("bench")
+    assert setup.cell.temperature_window == (0, 45)
+    assert (setup.thermometer.serial_port, setup.thermometer.unit) == ("COM4", "K")
+    assert setup.calibration_at(200).sampling == Sampling(0.9, 0.2, 2.5e-5, 1.002, gain_std=6e-4)
+    assert setup.calibration_at(10_000).sampling == Sampling(0.7, 0.0, 1e-6, 1.001, 0.01, 1e-7)
+
+
 @pytest.mark.parametrize("name", ["sim", "sim-m50lt", "sim-paper", "sim-dummy", "sim-resistor"])
 def test_the_simulators_need_no_file_and_rest_inside_their_windows(name):
     config = load_config()

@@ -84,6 +84,15 @@ def test_a_plan_keeps_every_key():
     assert_holds(sweep.model_dump(mode="json"), stored["sweep"])
 
 
+def test_a_run_in_segments_opens_as_one_result():
+    # The simulated 21700 cell, with Rs at 15 mohm and Rct at 5, in segments far shorter than usual.
+    [record] = read_records(SAMPLES / "version_2" / "segments")
+    assert [each.fs for each in (record, *record.later)] == [2000, 10_000]
+    parameters = analyse(record).parameters
+    assert parameters["Rs"].value == pytest.approx(0.015, rel=0.01)
+    assert parameters["Rct"].value == pytest.approx(0.005, rel=0.03)
+
+
 def test_a_tracking_run_opens_as_its_windows():
     # A simulated charge at 2.4 A from 50 %, with Rct at 5 mohm and a pause after its first window.
     windows = read_records(SAMPLES / "version_2" / "track")
