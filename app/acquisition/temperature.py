@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import partial
 
 from app.acquisition.control import Control
@@ -12,11 +12,20 @@ from app.acquisition.events import Message, Temperature
 from app.acquisition.safety import SafetyStop
 from app.config.setup import Setup
 from drivers import InstrumentError
-from drivers.thermometers import SimulatedSettings, Thermometer
+from drivers.thermometers import SimulatedSettings, Thermometer, ThermometerSettings
 
 POLL_SECONDS = 1.0
 # With no reading for this long, in s, the thermometer is lost. A cell warms little meanwhile.
 LOST_SECONDS = 10.0
+
+
+def try_thermometer(settings: ThermometerSettings) -> str:
+    """One reading, or why there is none."""
+    try:
+        with closing(settings.create()) as thermometer:
+            return f"{thermometer.read(0.0):.1f} °C"
+    except InstrumentError as error:
+        return f"No reading. {error}"
 
 
 class TemperatureWatch:

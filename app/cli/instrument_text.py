@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from rich.table import Table
 
 from app.acquisition.safety import SafetyStop, check_resting_voltage
+from app.acquisition.temperature import try_thermometer
 from app.config import Config, Instrument
 from app.config.loading import find_config
 from app.config.setup import Setup
@@ -68,6 +69,8 @@ def print_identity(setup: Setup, identity: str, can: Capabilities, voltage: floa
         ("Cell", setup.cell_name),
         ("Open-circuit voltage", f"{voltage:.4f} V"),
     ]
+    if setup.thermometer:
+        rows.append(("Thermometer", try_thermometer(setup.thermometer)))
     for label, key, form in (
         ("Largest current", "max_current", "{:g} A"),
         ("Largest voltage", "max_voltage", "{:g} V"),

@@ -64,6 +64,19 @@ def test_identifying(warburg, driver):
     assert "refused" not in text
 
 
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ('driver = "simulated"\ntemperature = 31.5', "Thermometer 31.5"),
+        ('serial_port = "no-such-port"\nquery = "T?"', "Thermometer No reading."),
+    ],
+)
+def test_identifying_tries_the_thermometer(warburg, keys, words):
+    entry = '[instruments.a]\ndriver = "simulated"\ncell = "sim"\n[instruments.a.thermometer]\n'
+    Path("instruments.toml").write_text(entry + keys, encoding="utf-8")
+    assert words in warburg("a")[1]
+
+
 def test_identifying_points_out_reversed_leads(warburg):
     with emulate("gamry", {"voltage": -3.7}) as rig:
         declare(rig)
