@@ -2,14 +2,16 @@
 
 import logging
 import os
+import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 from targets import report
 
 from tests.app.bench_cell import DRIVERS
-from tests.app.unattended import cut_sweep, healthy, miswired, stalled_disk
+from tests.app.unattended import cut_sweep, healthy, miswired, stalled_disk, sweeping, tracking
 from tests.emulators.rigs import EMULATED
 
 FAULTS = ("stuck", "frozen", "swapped")
@@ -20,20 +22,21 @@ CUT_SECONDS = (0.1, 0.5, 2.0, 10.0, 30.0, 60.0)
 
 
 def wrong_leads(root: Path) -> None:
-    for driver in DRIVERS:
+    for job, driver in product((sweeping, tracking), DRIVERS):
+        name = f"{driver}, {job.__name__}"
         moments = np.random.default_rng(0).uniform(0.05, 3.0, MOMENTS)
         for when, afters, target in (("at the start", [0.0], 0.2), ("mid-move", moments, 1.0)):
             flowed = []
             for fault in FAULTS:
                 for seed, after in enumerate(afters):
-                    folder = root / f"{driver}-{fault}-{after}"
-                    outcome, percent = miswired(driver, fault, after, folder, seed=seed)
+                    folder = root / f"{name}-{fault}-{after}"
+                    outcome, percent = miswired(driver, fault, after, folder, job, seed)
                     flowed.append(percent if "leads" in outcome.reason else np.inf)
-            report(f"{driver}: most capacity moved, wrong leads {when}", max(flowed), " %", target)
+            report(f"{name}: most capacity moved, wrong leads {when}", max(flowed), " %", target)
 
 
 def false_stops(root: Path) -> None:
-    """Every tenth sweep runs on an emulator, and the rest on the simulated instrument."""
+    """Every eleventh sweep runs on an emulator, and the rest on the simulated instrument."""
     stops = 0
     for seed in range(HEALTHY_SWEEPS):
         driver = EMULATED[seed // 11 % 4] if seed % 11 == 0 else "simulated"
@@ -67,11 +70,13 @@ def hanging_disk(root: Path) -> None:
 
 
 def main() -> None:
+    """Arguments name the parts to run. With none, all are."""
     logging.disable()
     with tempfile.TemporaryDirectory() as folder:
         os.environ["WARBURG_HOME"] = folder
         for part in (wrong_leads, false_stops, cut_links, hanging_disk):
-            part(Path(folder))
+            if part.__name__ in sys.argv or len(sys.argv) == 1:
+                part(Path(folder))
 
 
 if __name__ == "__main__":

@@ -11,8 +11,10 @@ from app.acquisition import output
 from app.acquisition.control import Control
 from app.acquisition.events import OutputChanged, RunStarted, Samples
 from app.config.plan import Plan, SweepPlan
+from app.config.track_plan import TrackPlan
 from app.procedures.run import measure
 from app.procedures.sweep import sweep
+from app.procedures.track import track
 from app.storage import open_run, read_records
 from app.storage.samples import SampleWriter
 from drivers.protocol import SMALLEST_ERROR
@@ -26,11 +28,20 @@ def levels(*percent, start=50, **keys):
     return SweepPlan(levels=percent, start_soc=start, **{"min_rest": 10, "max_rest": 10} | keys)
 
 
-def miswired(driver, fault, after, folder, target=45, seed=0):
+def sweeping(setup, folder):
+    return sweep(setup, QUICK, levels(45), folder, flat_out())
+
+
+def tracking(setup, folder):
+    plan = Plan(period=4, fs=50, lines=10, minimise_crest=False, model="resistor")
+    return track(setup, plan, TrackPlan(current=-1.2, start_soc=50, to_soc=45), folder, flat_out())
+
+
+def miswired(driver, fault, after, folder, job=sweeping, seed=0):
     """The outcome, and the percentage of the capacity that flowed once the leads were wrong."""
     cell = BenchCell(fault=fault, fault_after=after, seed=seed)
     with clipped_on(driver, cell) as rig:
-        outcome = sweep(rig.setup, QUICK, levels(target), folder, flat_out())
+        outcome = job(rig.setup, folder)
         assert not rig.output_on
     return outcome, abs(cell.since_fault)
 
@@ -131,7 +142,7 @@ def cut_sweep(driver, seed, folder, seconds):
 
     control.emit = note_the_truth
     with clipped_on(driver, cell) as rig:
-        outages = Outages(rig, seconds, seed, programs=10)
+        outages = Outages(rig, seconds, seed, programs=8, exchanges=120)
         with outages.running():
             outcome = sweep(rig.setup, QUICK, levels(47, 49, max_rest=60), folder, control)
         assert not rig.output_on

@@ -8,7 +8,16 @@ from app.storage import open_sweep, read_records
 from drivers import Program
 from tests.app.bench_cell import DRIVERS, BenchCell, clipped_on
 from tests.app.rig import drained, flat_out
-from tests.app.unattended import QUICK, Outages, cut_sweep, healthy, levels, miswired, stalled_disk
+from tests.app.unattended import (
+    QUICK,
+    Outages,
+    cut_sweep,
+    healthy,
+    levels,
+    miswired,
+    stalled_disk,
+    tracking,
+)
 from tests.emulators.rigs import EMULATED
 
 
@@ -20,6 +29,13 @@ def test_wrong_leads_stop_a_move(tmp_path, driver, fault, words, after, most):
     assert outcome.status == "failed"
     assert words in outcome.reason
     assert flowed < most
+
+
+@pytest.mark.parametrize(("after", "most"), [(0.0, 0.2), (0.35, 1.0)])
+@pytest.mark.parametrize("fault", ["stuck", "swapped"])
+def test_wrong_leads_stop_tracking_from_one_piece_to_the_next(tmp_path, fault, after, most):
+    outcome, flowed = miswired("keysight-b2900", fault, after, tmp_path, tracking)
+    assert (outcome.status, "leads" in outcome.reason, flowed < most) == ("failed", True, True)
 
 
 def test_wrong_leads_stop_a_full_charge(tmp_path):
