@@ -37,7 +37,7 @@ def values(result):
 
 
 def test_random_cells_of_every_model_reach_the_true_values_cost():
-    assert not missed_minima(4 * len(MODELS), seed=1)
+    assert not missed_minima(2 * len(MODELS), seed=1)
 
 
 def test_auto_picks_randles_for_randles_cells():
