@@ -62,11 +62,12 @@ class Answer:
         """Ask for a new proof. `unanswered` is the charge moved since the last one, in C."""
         self.resistance: float | None = None
         self.unanswered = 0.0
-        self._evidence = np.empty((2, 0))
+        # For each bin: the differenced current and voltage, and `unanswered` before its block.
+        self._evidence = np.empty((3, 0))
 
     def begin(self, program: Program) -> None:
         if program.fs != self._fs:
-            self._fs, self._evidence = program.fs, np.empty((2, 0))
+            self._fs, self._evidence = program.fs, np.empty((3, 0))
         self._bins = _Bins(program)
         self._mean = abs(float(program.current.mean()))
         self._moves_charge = self._mean > 0.01 * program.peak
@@ -74,17 +75,17 @@ class Answer:
     def check(self, block: Block) -> None:
         if not (len(block) and self._bins.step):
             return
-        charge = self._mean * len(block) / self._fs
-        self.unanswered += charge
-        evidence = np.hstack([self._evidence, self._bins.add(block)])
-        self._evidence = evidence[:, -WINDOWS[-1] :]
+        found = self._bins.add(block)
+        found = np.vstack([found, np.full(found.shape[1], self.unanswered)])
+        self._evidence = np.hstack([self._evidence, found])[:, -WINDOWS[-1] :]
+        self.unanswered += self._mean * len(block) / self._fs
         slopes = self._slopes()
         least = min(ALWAYS_BELIEVED, self._plausible)
         for length, steps, resistance, error in slopes:
             if resistance > max(PROOF * error, least):
+                since = self._charge_since_the_steps(length)
                 self.forget()
-                # A fault may have arisen anywhere in this block.
-                self.resistance, self.unanswered = resistance, charge
+                self.resistance, self.unanswered = resistance, since
                 return
             most = resistance + DISPROOF * error
             if steps >= 3 and most < 0 and resistance < -least:
@@ -97,11 +98,17 @@ class Answer:
         if slopes and self._moves_charge and self.unanswered > allowed * self.capacity:
             raise NoAnswer(SILENT)
 
+    def _charge_since_the_steps(self, length: int) -> float:
+        """A proof may rest on the early steps of its window, with a fault just after them."""
+        current, _, before = self._evidence[:, -length:]
+        power = np.cumsum(current**2)
+        return self.unanswered - float(before[np.searchsorted(power, power[-1] / 4)])
+
     def _slopes(self) -> list[tuple[int, float, float, float]]:
         """For each window, shortest first: its length, the steps in it, the slope and its error."""
         count, found = self._evidence.shape[1], []
         for length in [*WINDOWS[count > WINDOWS], count] if count >= WINDOWS[0] else []:
-            current, voltage = self._evidence[:, -length:]
+            current, voltage, _ = self._evidence[:, -length:]
             steps = float(current @ current) / self._bins.step**2
             if steps < FEWEST_STEPS:
                 continue

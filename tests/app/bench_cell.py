@@ -123,7 +123,7 @@ class SimulatedRig:
 
 
 @contextmanager
-def clipped_on(driver, cell, max_current=2.4, link="direct", **options):
+def clipped_on(driver, cell, max_current=2.4, link="direct", stride=5.0, **options):
     """The rig of any driver, with `cell` in place of the simulator's."""
     with (
         patch("drivers.simulated.driver.SimulatedCell", lambda settings: cell),
@@ -134,7 +134,7 @@ def clipped_on(driver, cell, max_current=2.4, link="direct", **options):
         rigs = (
             nullcontext(SimulatedRig())
             if driver == "simulated"
-            else emulate(driver, link=link, **options)
+            else emulate(driver, link=link, stride=stride, **options)
         )
         with rigs as rig:
             rig.setup = rig.setup.model_copy(update={"cell": cell.declared(max_current)})

@@ -77,6 +77,7 @@ class Instrument:
         self.changed_by_signal = {}
         self.voltage_step = VOLTAGE_STEP if cell.settings.voltage_noise != 0 else 0
         self.speed = None  # Times real time; None plays a run in a few reads.
+        self.stride = 1e9  # The most seconds that one of those reads brings.
         self.clock_error = 0.0
         self.stops_work = True
         self.obeys_run_control = False
@@ -132,7 +133,8 @@ class Run:
     def advance(self, most=None):
         instrument = self.instrument
         if instrument.speed is None:
-            due = most or min(max(self.total // 4 - 1, 1), 8192)
+            longest = min(8192, int(instrument.stride / self.interval))
+            due = most or max(min(self.total // 4 - 1, longest), 1)
         else:
             elapsed = (time.monotonic() - self.began) * instrument.speed
             due = int(elapsed / self.interval) - self.played

@@ -69,7 +69,9 @@ def emulate(driver, cell=None, link="visa", settings=None, **options):
         from tests.emulators import gamry
 
         with gamry.emulate(cell) as rig:
-            if "stride" in options and options["stride"] is None:
+            if stride := options.get("stride", rig.instrument.stride):
+                rig.instrument.stride = stride
+            else:
                 rig.instrument.speed = 1
             yield rig
         return

@@ -23,7 +23,7 @@ from tests.emulators.rigs import EMULATED
 
 @pytest.mark.parametrize("driver", DRIVERS)
 @pytest.mark.parametrize(("fault", "words"), [("stuck", "sense leads"), ("swapped", "leads")])
-@pytest.mark.parametrize(("after", "most"), [(0.0, 0.2), (0.35, 1.0)])
+@pytest.mark.parametrize(("after", "most"), [(0.0, 0.2), (0.171, 1.0)])
 def test_wrong_leads_stop_a_move(tmp_path, driver, fault, words, after, most):
     outcome, flowed = miswired(driver, fault, after, tmp_path)
     assert outcome.status == "failed"
