@@ -39,9 +39,10 @@ class Overlay(QWidget):
         self.setLayout(column((row((self.nyquist, 5), (self._bode, 4)), 1), self.legend, gap=4))
 
     def draw(self, fits: Sequence[FitLayers], keys: Sequence[Key]) -> Iterator[None]:
-        """One plot at each step."""
+        """The layout at the first step, and then one plot at each."""
         self._bode.setVisible(bool(fits))
         self.legend.set_keys(keys)
+        yield
         self.nyquist.draw(layer for fit in fits for layer in fit.nyquist())
         yield
         self.modulus.draw(layer for fit in fits for layer in fit.modulus())

@@ -13,9 +13,8 @@ from app.presentation.spreadsheet import as_text
 from app.presentation.tables import Column
 
 ROW_HEIGHT = 23  # As the style sheet has it.
-# A column is as wide as the widest of this many rows, since measuring all of a series is slow.
-MEASURED_ROWS = 30
-ROWS_A_STEP = 60
+ROWS_A_STEP = 30
+PADDING = 26
 
 
 class Table(QTreeWidget):
@@ -35,7 +34,7 @@ class Table(QTreeWidget):
         self.setMinimumHeight(50)
         self.header().setStretchLastSection(False)
         self.header().setSectionsMovable(False)
-        self.header().setResizeContentsPrecision(MEASURED_ROWS)
+        self.header().setResizeContentsPrecision(ROWS_A_STEP)
         if whole:
             self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.show_columns([Column(heading, "", []) for heading in headings])
@@ -65,6 +64,12 @@ class Table(QTreeWidget):
         rows = tables.rows(columns)
         self.show_columns([replace(each, cells=each.cells[:ROWS_A_STEP]) for each in columns])
         self._columns = columns
+        # Qt would measure the columns again at each step, and by their first rows alone.
+        self.header().setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        for index, column in enumerate(columns):
+            texts = column.title, max(column.cells, key=len, default="")
+            widest = max(map(self.fontMetrics().horizontalAdvance, texts))
+            self.setColumnWidth(index, widest + PADDING)
         for start in range(ROWS_A_STEP, len(rows), ROWS_A_STEP):
             yield
             added = rows[start : start + ROWS_A_STEP]
