@@ -14,13 +14,19 @@ from estimation.fitting.starts import drawn_shapes, resized
 from estimation.support.arrays import Floats
 
 _ABOVE = 5.0  # times the top of the band, for an arc that is lifted out of it
+_APART = 0.4  # in the logarithm of the time constant, for each half of an arc that is split
 
 
 def traded_roles(cost: Cost, circuit: Circuit, near: Floats) -> list[Floats]:
     """`near` with two parts in each other's place, which no single change achieves."""
     diffusing = list(_diffusion_for_arc(circuit, near))
     sized = list(resized(cost, circuit, np.array(diffusing))) if diffusing else []
-    return [*_lifted(cost, circuit, near), *_swapped_arcs(circuit, near), *sized]
+    return [
+        *_lifted(cost, circuit, near),
+        *_swapped_arcs(circuit, near),
+        *_split(circuit, near),
+        *sized,
+    ]
 
 
 def redrawn(cost: Cost, circuit: Circuit, near: Floats, count: int, attempt: int) -> Floats:
@@ -61,6 +67,17 @@ def _swapped_arcs(circuit: Circuit, near: Floats) -> Iterator[Floats]:
             exponent = near[other[1].span][1:].prod()
             _placed(x, arc, near[other[0].span.start], log_time_constant(other, values), exponent)
         yield x
+
+
+def _split(circuit: Circuit, near: Floats) -> Iterator[Floats]:
+    """The smallest arc as half of another: two arcs that overlap look like one and a remnant."""
+    values = circuit.values(near)
+    by_size = sorted(arcs(circuit), key=lambda arc: near[arc[0].span.start])
+    for other, offset in product(by_size[1:], (-_APART, _APART)):
+        half, log_time = near[other[0].span.start] - np.log(2), log_time_constant(other, values)
+        x, exponent = near.copy(), near[other[1].span][1:].prod()
+        _placed(x, other, half, log_time + offset, exponent)
+        yield _placed(x, by_size[0], half, log_time - offset, exponent)
 
 
 def _diffusion_for_arc(circuit: Circuit, near: Floats) -> Iterator[Floats]:

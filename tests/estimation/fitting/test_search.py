@@ -33,7 +33,8 @@ def test_diffusion_is_put_inside_the_right_arc():
     assert len(scores) == 3 and max(scores.values()) < 3
 
 
-@pytest.mark.parametrize("seed", range(3))
+# In the last, two arcs lie on top of each other.
+@pytest.mark.parametrize("seed", [1, 2, 504])
 def test_a_fixed_value_fits_no_better_than_a_free_one(seed):
     cell = nested_cell(seed)
     assert max(gains_from_fixing(LINES, cell.measured, cell.model, cell.std)) < 1
