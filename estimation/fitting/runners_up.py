@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from estimation.circuits import Circuit
-from estimation.circuits.arcs import apex, arcs
+from estimation.circuits.arcs import Arc, apex, arcs
 from estimation.fitting.contest import Contest, Trial
 from estimation.fitting.rivals import RULED_OUT, Rival
 from estimation.fitting.uncertainty import widest
@@ -49,10 +49,17 @@ def counterparts(ours: Circuit, theirs: Circuit) -> dict[int, int]:
         if name in theirs.names
     }
     for arc, match in zip(arcs(ours), arcs(theirs), strict=True):
-        for own, other in zip(arc, match, strict=True):
-            if own.kind == other.kind:
-                pairs |= {own.span.start + n: other.span.start + n for n in range(len(own.names))}
+        pairs |= arc_counterparts(arc, match)
     return pairs
+
+
+def arc_counterparts(arc: Arc, match: Arc) -> dict[int, int]:
+    return {
+        own.span.start + n: other.span.start + n
+        for own, other in zip(arc, match, strict=True)
+        if own.kind == other.kind
+        for n in range(len(own.names))
+    }
 
 
 def _outermost(trial: Trial) -> float:

@@ -4,12 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from estimation.circuits.arcs import arcs
+from estimation.circuits.arcs import Arc, arcs, log_time_constant
 from estimation.fitting.rivals import RULED_OUT, Rival, proven
-from estimation.fitting.runners_up import counterparts
+from estimation.fitting.runners_up import arc_counterparts, counterparts
 from estimation.fitting.uncertainty import widest
 from estimation.series.sharing import Joint
 from estimation.support.arrays import Floats
+
+_IN_PLACE = 1.0  # in the logarithm of its time constant
 
 
 def model_doubts(winner: Joint, others: Iterable[Joint]) -> Floats:
@@ -25,8 +27,8 @@ def model_doubts(winner: Joint, others: Iterable[Joint]) -> Floats:
         theirs = other.in_order()
         # Each further value gains 1 even if it is idle.
         excess = theirs.points.total - ours.points.total + theirs.values - ours.values
-        if excess < RULED_OUT and len(arcs(theirs.task.circuit)) == len(arcs(circuit)):
-            own, match = np.array(list(counterparts(circuit, theirs.task.circuit).items())).T
+        if pairs := _pairs(ours, theirs, excess):
+            own, match = np.array(list(pairs.items())).T
             # A value that the other model hardly knows itself says nothing against the winner's.
             known = (theirs.std < widest(theirs.task.circuit) / 2)[:, match]
             moved = x.copy()
@@ -34,3 +36,25 @@ def model_doubts(winner: Joint, others: Iterable[Joint]) -> Floats:
             rivals.append([Rival(row, excess) for row in moved])
     doubts = np.array([proven(circuit, row, found) for row, *found in zip(x, *rivals, strict=True)])
     return doubts * ours.task.free
+
+
+def _pairs(ours: Joint, theirs: Joint, excess: float) -> dict[int, int]:
+    """The values that mean the same in a model that is not ruled out.
+
+    One more arc can always imitate a part of the others. So such a model counts only if it fits
+    clearly better, and only for Rs and the arcs that it leaves in place.
+    """
+    own, other = ours.task.circuit, theirs.task.circuit
+    if len(arcs(own)) == len(arcs(other)):
+        return counterparts(own, other) if excess < RULED_OUT else {}
+    if excess > -RULED_OUT:
+        return {}
+    pairs = {own.names.index("Rs"): other.names.index("Rs")}
+    for arc, match in zip(arcs(own), arcs(other), strict=False):
+        if abs(_log_tau(ours, arc) - _log_tau(theirs, match)) < _IN_PLACE:
+            pairs |= arc_counterparts(arc, match)
+    return pairs
+
+
+def _log_tau(joint: Joint, arc: Arc) -> float:
+    return log_time_constant(arc, joint.task.circuit.values(np.median(joint.points.x, axis=0)))

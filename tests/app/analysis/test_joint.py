@@ -86,6 +86,17 @@ def test_a_band_that_cannot_tell_the_tails_apart_widens_the_slow_arc():
     assert np.sqrt(np.mean(np.square(found))) < 1.4
 
 
+def test_an_arc_that_cannot_be_reported_still_counts_in_the_errors():
+    """The band shows too little of the slow arcs, so the model has one fewer than the cell."""
+    lines = np.geomspace(0.05, 2000, 50)
+    s, sizes = 2j * np.pi * lines, np.linspace(0.003, 0.004, 4)
+    slow = arc(s, 0.0003, 1, 0.83) + arc(s, 0.01, 50, 0.8) + 5e-4 / np.sqrt(s) + 1 / (1e4 * s)
+    rows = [0.013 + 1.4e-7 * s + arc(s, size, 5e-4, 0.75) + slow for size in sizes]
+    results = fitted(spectra(noisy(np.array(rows), 1e-4, np.random.default_rng(0)), lines))
+    assert share_identified(results) > 0.9
+    assert np.abs(scores(results, {"R1": sizes}, ["R1"])).max() < 3
+
+
 def test_a_shared_exponent_at_its_limit_is_only_a_bound():
     # Slightly beyond an ideal arc, so that noise cannot bring it back within the limit.
     _, datasets = made(1, levels=4, alpha2=lambda alpha: np.full_like(alpha, 1.003))
