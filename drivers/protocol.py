@@ -109,7 +109,8 @@ class Block:
     """Consecutive samples, the first of which is number `start` of the program.
 
     `flags` names what the instrument reported about them, such as "overload". `rate` is the
-    sample rate so far by the instrument's clock, if that is steadily off the program's.
+    sample rate so far by the instrument's clock, if that is steadily off the program's. A `final`
+    block, even an empty one, is the instrument's word that it played nothing after it.
     """
 
     start: int
@@ -117,6 +118,7 @@ class Block:
     voltage: Floats = field(default_factory=lambda: np.empty(0))
     flags: frozenset[str] = frozenset()
     rate: float | None = None
+    final: bool = False
 
     def __len__(self) -> int:
         return len(self.current)

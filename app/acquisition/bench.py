@@ -135,6 +135,7 @@ class _Stream:
         self._next = 0
         self._held: Block | None = None
         self._unchecked = np.empty(0)
+        self._final = False
         self._paused_for = 0.0
         if bench.answer:
             bench.answer.begin(program)
@@ -159,6 +160,7 @@ class _Stream:
     def keep_the_rest(self) -> None:
         held, self._held, last = self._held, None, self._bench.driver.drain()
         self._unchecked = np.append(self._unchecked, last.voltage)
+        self._final = last.final
         try:
             if held is not None:
                 self._keep(held)
@@ -171,8 +173,10 @@ class _Stream:
     def charge_left(self) -> float:
         """The most, in C, that the samples which never arrived can have moved."""
         program = self._program
-        seconds = (program.samples - self._next) / program.fs
-        if seconds <= 0:
+        # One silence may pass before the reply that is lost, and another after it.
+        unguarded = 2 * self._bench.capabilities.watchdog
+        seconds = min((program.samples - self._next) / program.fs, unguarded)
+        if seconds <= 0 or self._final:
             return 0.0
         swing = safety.charge_swing(program.current, program.fs)
         return min(program.peak * seconds, abs(float(program.current.mean())) * seconds + swing)

@@ -42,6 +42,8 @@ class BufferedDriver(ScpiDriver):
         while interrupted and len(rows := self._fetch()):
             with suppress(InstrumentError):  # The run is over already, so flags are enough.
                 self._check(rows)
+        # An empty buffer proves nothing, since a restart empties it too.
+        self.stream.final |= interrupted and self.stream.received > 0
 
     def _fetch(self) -> Floats:
         """Add what is new in the buffer to the stream, and return its rows."""

@@ -26,6 +26,8 @@ class Stream:
         self.program = program
         self.limits = limits
         self.received = 0
+        # Whether the output is off, and the instrument has given up all that it measured.
+        self.final = False
         self._held = np.empty((2, 0))
         self._flags: set[str] = set()
         self._first_time = self._last_time = 0.0
@@ -54,7 +56,8 @@ class Stream:
 
     def hand_over(self) -> Block:
         current, voltage = self._held
-        block = Block(self.received - len(current), current, voltage, frozenset(self._flags))
+        start, flags = self.received - len(current), frozenset(self._flags)
+        block = Block(start, current, voltage, flags, final=self.final)
         if len(block):
             self._held, self._flags = np.empty((2, 0)), set()
         return block

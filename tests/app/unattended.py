@@ -40,7 +40,8 @@ def tracking(setup, folder):
 def miswired(driver, fault, after, folder, job=sweeping, seed=0):
     """The outcome, and the percentage of the capacity that flowed once the leads were wrong."""
     cell = BenchCell(fault=fault, fault_after=after, seed=seed)
-    with clipped_on(driver, cell) as rig:
+    # Samples come ten times less often than from a real instrument.
+    with clipped_on(driver, cell, stride=2.0) as rig:
         outcome = job(rig.setup, folder)
         assert not rig.output_on
     return outcome, abs(cell.since_fault)

@@ -198,7 +198,8 @@ class N6705(scpi.Instrument):
         self.log_state, self.log = "idle", np.empty((0, 2))
 
     def stay_silent(self, seconds):
-        allowed = self.values["OUTP:PROT:WDOG:DEL"]
+        allowed = max(self.values["OUTP:PROT:WDOG:DEL"] - self.silence, 0.0)
+        self.silence += seconds
         if self.values["OUTP:PROT:WDOG"] and seconds > allowed:
             self.advance(allowed)
             self.trip(2048)

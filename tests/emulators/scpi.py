@@ -90,6 +90,8 @@ class Instrument:
         self.program, self.played, self.clock = None, 0, 0.0
         # How many of the program's samples have been put into replies.
         self.reported = 0
+        # The seconds since the host's last message.
+        self.silence = 0.0
         self.output = self.playing = False
         self.values = self.defaults()
         self._due, self._wall = 0.0, time.monotonic()
@@ -111,7 +113,7 @@ class Instrument:
         if self.stride is None:
             before, self._wall = self._wall, time.monotonic()
             self.stay_silent(self._wall - before)
-        replies, path = [], ""
+        replies, path, self.silence = [], "", 0.0
         try:
             for unit in filter(None, map(str.strip, message.split(";"))):
                 header, _, rest = unit.partition(" ")

@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
 
+from app.acquisition.bench import connect
 from app.acquisition.events import Message
+from app.acquisition.holds import hold, hold_rate
 from app.procedures.run import measure
 from app.procedures.sweep import sweep
 from app.storage import open_sweep, read_records
 from drivers import Program
+from drivers.protocol import LinkLost
 from tests.app.bench_cell import DRIVERS, BenchCell, clipped_on
 from tests.app.rig import drained, flat_out
 from tests.app.unattended import (
@@ -64,6 +67,19 @@ def test_a_sweep_outlives_its_link(tmp_path, driver):
     outcome, cuts, errors = cut_sweep(driver, 0, tmp_path, [0.1, 60, 2])
     assert (outcome.status, outcome.reason, cuts, len(errors)) == ("complete", "", 3, 2)
     assert all(error < 0.1 or flagged for error, flagged in errors)
+
+
+@pytest.mark.parametrize(
+    ("driver", "doubt"), [("keithley-2460", 0), ("keysight-b2900", 0), ("keysight-n6705", 32)]
+)
+def test_a_cut_leaves_in_doubt_only_what_the_instrument_cannot_account_for(driver, doubt):
+    cell, blocks = BenchCell(), []
+    with clipped_on(driver, cell) as rig, connect(rig.setup, flat_out()) as bench:
+        with Outages(rig, [60], programs=1, exchanges=30).running(), pytest.raises(LinkLost):
+            hold(bench, 2.0, 300, blocks.append)
+        assert (bench.output, bench.charge_doubt) == ("off", pytest.approx(doubt, abs=1))
+    counted = sum(block.current.sum() for block in blocks) / hold_rate(bench)
+    assert abs((cell.soc - 50) * 36 * 4.8 - counted) < doubt + 0.01
 
 
 def outage(tmp_path, seconds, meanwhile=lambda cell: None, job=None):
