@@ -1,5 +1,6 @@
 """The only code that switches an output on. Whatever happens then, it switches it off."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -52,6 +53,11 @@ class Bench:
     @property
     def speed(self) -> float:
         return self.control.speed if isinstance(self.driver, Paced) else 1.0
+
+    def watch_closely(self, closely: bool = True) -> None:
+        """Have a fast simulation deliver in short blocks, so that a limit is seen coming."""
+        if isinstance(self.driver, Paced):
+            self.driver.pacer.longest_block = 1.0 if closely else math.inf
 
     def read_voltage(self) -> float:
         """The open-circuit voltage, whatever it is."""

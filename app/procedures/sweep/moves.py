@@ -17,6 +17,8 @@ from app.acquisition.safety import SafetyStop
 # How far inside the window a move aims, in V. Near empty the voltage falls steeply.
 CHARGE_MARGIN = 0.01
 DISCHARGE_MARGIN = 0.05
+# Within this of its aim, in V, one hold may pass it where the curve turns, as an LFP cell's does.
+NEAR = 0.06
 # Fractions of the capacity: the most that one hold and one probe move, and how near a move must
 # come. Two holds and a few probes fit within what may flow with no answer.
 HOLD_CHARGE = 0.004
@@ -77,7 +79,9 @@ class Move:
             if following is None or self._get_an_answer(amps, store) is None:
                 return False
             if not self._arrived():
+                self._bench.watch_closely(self._headroom(float(held.voltage[-1])) < NEAR)
                 held = self._hold(following, self._safe_seconds(held, amps, following), store)
+                self._bench.watch_closely(False)
             amps = following
         return True
 

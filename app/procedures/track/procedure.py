@@ -23,7 +23,6 @@ from app.procedures.sweep.moves import CHARGE_MARGIN, DISCHARGE_MARGIN
 from app.procedures.track.outline import Outline, outline
 from app.storage.folders import require_room, require_unused
 from app.storage.run import is_run
-from drivers.pacing import Paced
 from drivers.protocol import Block, LinkLost
 from estimation.results import Notice
 
@@ -90,9 +89,7 @@ class _Player:
             raise SafetyStop(
                 f"The cell rests at {voltage:.3f} V, so it is too near its limit for this current."
             )
-        if isinstance(bench.driver, Paced):
-            # As on hardware, the limit is seen coming, and a crash loses little.
-            bench.driver.pacer.longest_block = 1.0
+        bench.watch_closely()
 
     def play(self, recording: Tracking) -> None:
         losses, lost = 0, False

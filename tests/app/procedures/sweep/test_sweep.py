@@ -80,7 +80,7 @@ def test_the_reference_charge_tapers_and_stays_in_the_window(tmp_path, soc):
     assert sweep(simulated(soc=soc), SHORT, plan, tmp_path / "s", flat_out()).status == "complete"
     charge = open_run(tmp_path / "s" / "log" / "001-charge")
     assert 4.189 < charge.voltage.max() < 4.198
-    assert charge.current[-1] == pytest.approx(4.8 / 20, abs=0.005)
+    assert charge.current[-5:].max() == pytest.approx(4.8 / 20, abs=0.005)
     assert charge.current.max() < 2.41
 
 

@@ -47,8 +47,8 @@ def test_wrong_leads_stop_a_full_charge(tmp_path):
     assert cell.soc < 90.2
 
 
-# One of each kind, then the steep end of an LFP cell, and cold cells close to their limit.
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 6, 13, 43])
+# One of each kind, then cold cells close to their limit, and the steep end of LFP cells.
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 6, 13, 43, 159])
 def test_a_healthy_cell_is_not_stopped(tmp_path, seed):
     assert healthy(seed, tmp_path).reason == ""
 
