@@ -50,8 +50,7 @@ def distortion_errors(result: FitResult, analysis: Analysis) -> Complexes | None
     Bent kinetics change the resistance of the arc, which the double layer shunts above its top.
     Smaller errors of that arc's place and of all lines alike stand for every other cause.
     """
-    level = sum(each.level for each in analysis.distortion if each.kind != "even")
-    if not level:
+    if not (level := _odd_level(analysis.distortion)):
         return None
     lines = result.nonparametric
     ratio = 1j * lines.frequency / (result.resonance_frequency or math.inf)
@@ -59,3 +58,9 @@ def distortion_errors(result: FitResult, analysis: Analysis) -> Complexes | None
     size = BIAS_OVER_LEVEL * level * math.sqrt(squared(lines.impedance).mean())
     arc *= size / math.sqrt(squared(arc).mean())
     return np.array([arc, arc * ratio / 2, BIAS_OVER_LEVEL * level * lines.impedance / 4])
+
+
+def _odd_level(found: tuple[Distortion, ...]) -> float:
+    """Even distortion proves a bent response, whose odd part may then lie under the noise."""
+    even = sum(each.level for each in found if each.kind == "even")
+    return sum(each.level or min(each.hidden, even) / 2 for each in found if each.kind != "even")

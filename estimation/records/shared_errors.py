@@ -147,7 +147,8 @@ def _unsure(parameter: Parameter, size: float, rivals: Sequence[Parameter]) -> P
     if parameter.identified and agreed and (std < widest or size < parameter.std):
         return replace(parameter, std=std)
     lower, upper = zip(*(_bounds(each, 0 if rivals else size) for each in every), strict=True)
-    low, high = float(np.min(lower)), float(np.max(upper))
+    # A rival is itself a guess, so the bound lies as far again beyond the farthest.
+    low, high = float(np.min(lower) - np.ptp(lower)), float(np.max(upper) + np.ptp(upper))
     # Fits that merely disagree bound nothing: the truth may lie beyond them all.
     bounds = (
         low if low > 0 and any(each.lower for each in every) else None,

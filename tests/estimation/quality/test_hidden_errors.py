@@ -7,6 +7,7 @@ import pytest
 
 from estimation import fit
 from tests.estimation.awkward import cells, signals
+from tests.estimation.awkward.cases import case
 from tests.estimation.awkward.scores import line_scores, value_scores
 
 CELL = cells.randles(Rct=0.01, Cdl=3)
@@ -46,6 +47,14 @@ def test_distortion_below_the_noise_is_found_by_its_pattern(seed):
     result = bent(0.3, 2e-4, seed)
     assert abs(result.parameters["Rct"].value / 0.01 - 1) > 0.015
     assert value_scores(result, CELL)["R1"] < 3
+
+
+def test_even_distortion_puts_a_hidden_odd_part_into_the_errors():
+    made = case("distortion", 1000)
+    result = made.fit()
+    levels = {check.code: check.value for check in result.quality.checks}
+    assert levels["even_distortion"] and not levels["odd_distortion"]
+    assert value_scores(result, made.cell)["R1"] < 3
 
 
 def test_the_bias_of_a_physical_cell_model_is_covered(shared_data):
