@@ -14,15 +14,12 @@ from estimation.series.branches import Survey
 from estimation.series.doubts import model_doubts
 from estimation.series.levels import Levels
 from estimation.series.sharing import Joint
-from estimation.series.trial import Trial, price
+from estimation.series.trial import CLOSE, Trial, price
 from estimation.support.arrays import Floats, Integers
 
 _ONE_ARC = 3  # values: once a model leaves only noise, none is tried that has over this many more
 _MARGIN = 15.0  # chi-square by which a model's survey may trail the leader's, and it is still tried
 _POOR = 0.01  # a model that misses by this RMS share of |Z| describes some other cell
-# What a model misses ends up in its resistances. From each of these misfits on, one that fits
-# twice as close is preferred, if it identifies that share of its values.
-_TRADES = ((_POOR, 0.75), (_POOR / 4, 0.85))
 _MOST_ARCS = 3  # a model with more is tried only after one with this many could be reported
 
 
@@ -41,7 +38,7 @@ def choose(
     field = _Field(levels.some(anchors), fixed, tasks)
     while True:
         leader = field.leader()
-        name = field.closer(leader) or leader
+        name = field.closer(leader)
         trial = field.tried[name]
         if trial.levels is not levels:
             trial = trial if trial.identified else trial.released()
@@ -94,18 +91,15 @@ class _Field:
                 return leader
 
     def closer(self, leader: str) -> str:
-        """The model to give instead of a leader that fits poorly, or of none. Or else ""."""
-        close = list(self.tried)
-        if leader:
-            misfit = self.tried[leader].misfit
-            share = next((share for poor, share in _TRADES if misfit > poor), math.inf)
-            close = [
-                name
-                for name, trial in self.tried.items()
-                if trial.misfit < misfit / 2 and trial.share_identified >= share
-                if trial.steady or misfit > _POOR
-            ]
-        return max(close, key=lambda name: self.tried[name].share_identified, default="")
+        """The leader, unless there is none or a far closer model is worth its unknown values."""
+        misfit = self.tried[leader].misfit if leader else math.inf
+        close = [
+            name
+            for name, trial in self.tried.items()
+            if name == leader
+            or (max(trial.misfit, CLOSE) < misfit / 2 and (trial.steady or misfit > _POOR))
+        ]
+        return max(close, key=lambda name: self.tried[name].merit())
 
     def below(self, winner: str) -> tuple[Candidate, ...]:
         """As far as their surveys show."""

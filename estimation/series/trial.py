@@ -20,6 +20,9 @@ from estimation.support.arrays import Integers
 
 _IDENTIFIED = 0.9  # the share of a series' values that must be
 _MOSTLY = 0.75  # an optional element is worth keeping if this share of the levels knows it
+# What a model misses ends up in its resistances. So each halving of the RMS misfit, down to CLOSE,
+# is worth this share of the values.
+_HALVING, CLOSE = 0.2, 0.00125
 _FEW = 0.02  # a share of the values that may be lost, or of the neighbours that may hop
 
 
@@ -81,7 +84,7 @@ class Trial:
                 continue
             smaller = self._without(model, kept)
             mends = (~kept).sum() == 1 and (known[~kept].min() < _MOSTLY or not self.identified)
-            if smaller.score <= self.score or (mends and smaller._outdoes(self)):
+            if smaller.score <= self.score or (mends and smaller.merit(self) > self.merit()):
                 return smaller.reduced()
         return self
 
@@ -119,14 +122,15 @@ class Trial:
         beyond = np.maximum(self.joint.points.gram[:, -1, -1] - self.joint.chance, 0)
         return math.sqrt(np.mean(beyond / self.levels.energy))
 
+    def merit(self, *rivals: "Trial") -> float:
+        """The share identified, with the doubts that `rivals` raise, and a reward for closeness."""
+        doubts = model_doubts(self.joint, [each.joint for each in rivals])
+        share = self._share(self.joint.in_order().identified(doubts))
+        return share - _HALVING * math.log2(max(self.misfit, CLOSE))
+
     def _share(self, identified: np.ndarray) -> float:
         known = identified[:, ~np.isin(self.joint.task.circuit.names, list(self.fixed))]
         return float(known.mean()) if known.size else 1.0
-
-    def _outdoes(self, larger: "Trial") -> bool:
-        """Whether it identifies more, even with the error that leaving an element out brings."""
-        doubts = model_doubts(self.joint, [larger.joint])
-        return self._share(self.joint.in_order().identified(doubts)) > larger.share_identified
 
     def _refitted(self, points: Points, shared: np.ndarray) -> "Trial":
         return replace(self, joint=Joint.fitted(self.levels, self.joint.task, points, shared))

@@ -97,6 +97,14 @@ def test_an_arc_that_cannot_be_reported_still_counts_in_the_errors():
     assert np.abs(scores(results, {"R1": sizes}, ["R1"])).max() < 3
 
 
+def test_where_no_model_is_identified_a_close_one_beats_a_simple_one():
+    """The slow arcs overlap, and a ripple that no circuit follows widens every error."""
+    s = 2j * np.pi * LINES
+    z = 0.01 + arc(s, 0.004, 1e-3, 0.6) + arc(s, 0.01, 3, 0.6) + arc(s, 0.02, 100, 0.8) + 2e-7 * s
+    rippled = np.outer([1, 1.1], z * (1 + 0.03 * np.sin(3 * np.log(LINES))))
+    assert rms_misfit(fitted(spectra(noisy(rippled, 1e-4, np.random.default_rng(0))))) < 0.03
+
+
 def test_a_shared_exponent_at_its_limit_is_only_a_bound():
     # Slightly beyond an ideal arc, so that noise cannot bring it back within the limit.
     _, datasets = made(1, levels=4, alpha2=lambda alpha: np.full_like(alpha, 1.003))
@@ -164,6 +172,13 @@ def test_a_real_cell_against_soc(shared_data):
     results = fitted(read(shared_data / "spectra/lgm50lt_eis_all_soc.csv"))
     assert share_identified(results) > 0.9 and rms_misfit(results) < 0.01
     assert all("L" in each.shared and 50 < each.resonance_frequency < 400 for each in results)
+
+
+@pytest.mark.parametrize("chosen", [(0, 4, 8), range(6)])
+def test_a_few_hard_levels_get_a_close_model_though_it_leaves_values_unknown(shared_data, chosen):
+    levels = read(shared_data / "spectra/lgm50lt_eis_all_soc.csv")
+    results = fitted([levels[index] for index in chosen])
+    assert share_identified(results) > 0.7 and rms_misfit(results) < 0.005
 
 
 def test_a_real_discharge_has_no_jumps(shared_data):
