@@ -13,7 +13,7 @@ from app.gui.widgets.basics import Choice, Label, Line, button, column, icon_but
 from app.gui.widgets.editors import Span, Text
 from app.presentation import wording
 from estimation import InputError
-from estimation.circuits import get_circuit
+from estimation.circuits import get_circuit, named_model
 
 OWN = "own"
 # The two that are no named model come first, where a long list cannot hide them.
@@ -29,6 +29,7 @@ class DataChoice(Choice):
         self._datasets: list[object] = []
         self.setMinimumWidth(100)
         self.setMaximumWidth(220)
+        self.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         self.hide()
         self.currentIndexChanged.connect(lambda index: session.document.select(index))
         session.changed.connect(self._refresh)
@@ -57,7 +58,7 @@ class FitControls(QFrame):
         self.model, self.circuit = Choice("Model", MODEL_TITLES.items()), Text()
         self.band = Span("Hz", "all")
         self.found = Line("", "muted")
-        self.found.setVisible(data is None)
+        self._overview = data is None
         self.problem = Label("", "problem", wrap=True)
         self.cancel_button = action_button(fitting.cancel, "Cancel the fit")
         self.fit_button = button("Fit", lambda: session.document.fit_all(), "primary")
@@ -168,17 +169,16 @@ class FitControls(QFrame):
         if self._options != self._shown:
             self._show_options()
         entry, fitting = document.entry, document.fitting is not None
-        band = entry and entry.band
+        band = self._whole_band() if self._overview else entry and entry.band
         self.band.suggest(
             *((f"{band[0]:.2g}", f"{float(f'{band[1]:.3g}'):g}") if band else ("all", "all"))
         )
         # A run's own estimates are refitted as they come, and that is nothing to cancel.
         self.cancel_button.setVisible(fitting and (document.outdated or not (entry and entry.live)))
         self.fit_button.setVisible(document.unfitted and not fitting)
-        if not self.found.isHidden():
-            self.found.setText(_found(document))
+        self.found.setText(_found(document, self._overview))
         # Among many, one spectrum's failure is told in its row, and on its own page.
-        own = self.found.isHidden() or all(each.problem for each in document.entries)
+        own = not self._overview or all(each.problem for each in document.entries)
         problem = self._mistake or (
             entry.problem if entry and own and not document.outdated else ""
         )
@@ -187,21 +187,25 @@ class FitControls(QFrame):
 
     def _show_options(self) -> None:
         _, model, band = self._shown = self._options
+        # A variant that `auto` chose, such as two-arcs-no-c, joins the list.
+        own = model != "auto" and named_model(model) is None
         with QSignalBlocker(self.model):
-            self.model.set_value(model if model in MODEL_TITLES else OWN)
-        if model not in MODEL_TITLES:
+            self.model.set_value(OWN if own else model)
+        if own:
             self.circuit.set_value(model)
-        self.circuit.setVisible(model not in MODEL_TITLES)
+        self.circuit.setVisible(own)
         self.band.set_value(band)
         self._typing.stop()
         self._mark([], "")
 
 
-def _found(document: Document) -> str:
-    """What `auto` chose for a series, and what its spectra share."""
-    results = [entry.result for entry in document.entries if entry.result]
+def _found(document: Document, overview: bool) -> str:
+    """What is fixed throughout a series. An overview adds what `auto` chose and what is shared."""
+    count = len(document.entries)
+    fixed = document.options.fixed if count > 1 else None
+    results = [entry.result for entry in document.entries if overview and entry.result]
     models = dict.fromkeys(result.model for result in results if result.ranking)
     shared = dict.fromkeys(name for result in results for name in result.shared)
-    parts = {"Chosen": models, "Shared": shared}
+    parts = {f"Fixed in all {count}": fixed, "Chosen": models, "Shared": shared}
     text = "".join(f"   {title}: {', '.join(names)}" for title, names in parts.items() if names)
     return "" if document.outdated else text

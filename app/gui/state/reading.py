@@ -107,6 +107,8 @@ def _one_series(entries: Sequence[Entry]) -> bool:
     datasets = [entry.dataset for entry in entries]
     if len({entry.place[0] for entry in entries}) == 1:
         return True
+    if len({entry.place[0].suffix.lower() for entry in entries if entry.reading}) > 1:
+        return False
     if spectra := [data.spectrum for data in datasets if isinstance(data, MeasuredSpectrum)]:
         tops = np.array([[each.frequency[-1], abs(each.impedance[-1])] for each in spectra])
         near = (tops.max(axis=0) <= ALIKE * tops.min(axis=0)).all()

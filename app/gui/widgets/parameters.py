@@ -14,15 +14,16 @@ from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem, QTreeWi
 
 from app.gui.widgets.basics import plain_tip
 from app.gui.widgets.editors import Number
+from app.gui.widgets.quantities import read_number
 from app.gui.widgets.table import Table
 from app.presentation import tables
 from app.presentation.tables import Column
-from app.support.units import format_value, unit_symbol
+from app.support.units import prefixed_unit, unit_symbol
 from estimation import FitResult
 from estimation.results import Parameter
 
 VALUE, RELATIVE, FIX = 1, 2, 3
-TIP = "Tick it to hold this value in the fit. Double-click the value to type another."
+TIP = "Tick it to hold this value in every spectrum's fit. Double-click the value to type another."
 Index = QModelIndex | QPersistentModelIndex
 
 
@@ -77,6 +78,20 @@ class ParameterTable(Table):
             self.editItem(item, VALUE)
 
 
+class _Value(Number):
+    """A bare number is in the unit that the table shows, such as mΩ."""
+
+    def __init__(self, parameter: Parameter) -> None:
+        scale, shown = prefixed_unit(parameter.value, parameter.unit)
+        super().__init__(shown, "free", scale)
+        self._base = unit_symbol(parameter.unit)
+        self.setText(f"{parameter.value / scale:.4g}")
+
+    def _read(self, text: str) -> float:
+        bare = text[-1] in "0123456789.,"
+        return super()._read(text) if bare else read_number(text, self._base)
+
+
 class _Typing(QStyledItemDelegate):
     """An editor that is left empty frees the value."""
 
@@ -86,10 +101,9 @@ class _Typing(QStyledItemDelegate):
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
         name, parameter = self._table.parameters[index.row()]
-        editor = Number(unit_symbol(parameter.unit), "free", show_unit=False)
+        editor = _Value(parameter)
         editor.setParent(parent)
         editor.setAccessibleName(name)
-        editor.setText(format_value(parameter.value, parameter.unit))
         return editor
 
     def setEditorData(self, editor: QWidget, index: Index) -> None:

@@ -109,6 +109,25 @@ def test_choices_are_kept_beside_the_data_and_copied_as_a_command(
         assert printed[name]["value"] == pytest.approx(parameter.value, rel=1e-9)
 
 
+def test_a_value_is_typed_in_the_unit_shown_and_its_model_keeps_its_name(
+    operator, qtbot, spectrum_file
+):
+    page = open_with_randles(operator, spectrum_file)
+    operator.document.set_options(model="one-arc-no-l-no-c")
+    operator.settle()
+    assert page.controls.model.currentText() == "one-arc-no-l-no-c"
+    assert not page.controls.circuit.isVisible()
+    table = page.answers.parameters
+    for typed, ohms in (("29", 0.029), ("0.031 ohm", 0.031)):
+        operator.until(lambda: "R1" in [row[0] for row in table.rows()])
+        operator.click_cell(table, 0, 1, twice=True)
+        qtbot.keyClick(table.focusWidget(), Qt.Key.Key_A, CONTROL)
+        qtbot.keyClicks(table.focusWidget(), f"{typed}\r")
+        qtbot.wait(1)
+        operator.settle()
+        assert operator.document.options.fixed == {"Rs": pytest.approx(ohms)}
+
+
 def test_a_fit_dims_the_old_values_and_can_be_cancelled(operator, run_folder, monkeypatch):
     began, ended = threading.Event(), threading.Event()
 

@@ -59,6 +59,11 @@ def test_a_folder_with_a_bad_point_and_a_bad_file_ends_in_one_table(operator, tm
     operator.window.commands.fitting.copy.trigger()
     assert "--no-joint" in QApplication.clipboard().text()
 
+    document.fix("Cdl", 2)
+    operator.settle()
+    for controls in (page.controls, operator.window.impedance.controls):
+        assert "Fixed in all 3: Cdl" in controls.found.text()
+
     table = operator.choose_tab(page.tabs, "Table").table
     operator.until(lambda: [row[0] for row in table.rows()] == names)
     operator.click_cell(table, 0, 0)
@@ -67,8 +72,9 @@ def test_a_folder_with_a_bad_point_and_a_bad_file_ends_in_one_table(operator, tm
     assert operator.document.mask_of(0) == (FREQUENCY[12],)
 
 
-def test_files_of_unlike_cells_are_not_forced_into_one_series(operator, spectrum_file, tmp_path):
-    write_spectrum(tmp_path / "coin.csv", rs=2)
-    operator.drop(spectrum_file, tmp_path / "coin.csv")
+@pytest.mark.parametrize(("name", "rs"), [("coin.csv", 2), ("other_program.txt", 0.031)])
+def test_unlike_files_are_not_forced_into_one_series(operator, spectrum_file, tmp_path, name, rs):
+    write_spectrum(tmp_path / name, rs)
+    operator.drop(spectrum_file, tmp_path / name)
     operator.until(lambda: operator.document.entries)
     assert (operator.document.options.model, operator.document.options.joint) == ("auto", False)
