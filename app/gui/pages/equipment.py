@@ -3,6 +3,7 @@
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QWidget
 
+from app.config.model import BUILT_IN_CELLS
 from app.gui.commands.actions import Actions
 from app.gui.commands.registry import action_button
 from app.gui.dialogs.equipment import CellDialog, InstrumentDialog
@@ -62,9 +63,13 @@ class EquipmentPanel(QWidget):
         return "" if self._session.draft.setup else NO_CELL
 
     def _list_instruments(self) -> None:
-        names, remembered = list(self._session.draft.config.instruments), self._session.preferences
+        config, remembered = self._session.draft.config, self._session.preferences
+        names = list(config.instruments)
         with QSignalBlocker(self.instrument):
-            self.instrument.set_options((name, name) for name in names)
+            self.instrument.set_options(
+                (name, name if name in config.declared_instruments else _built_in(name))
+                for name in names
+            )
             self.instrument.set_value(
                 remembered.instrument if remembered.instrument in names else "sim"
             )
@@ -151,3 +156,8 @@ class EquipmentPanel(QWidget):
     def _say(self, text: str, role: str = "caption") -> None:
         self.contact.setText(text)
         restyle(self.contact, "role", role)
+
+
+def _built_in(name: str) -> str:
+    """The name alone does not say what is simulated."""
+    return f"{name}  ·  {BUILT_IN_CELLS[name].note}"

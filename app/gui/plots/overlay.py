@@ -13,7 +13,7 @@ from app.gui.widgets.basics import boxed, column, row
 DISTINCT = ("measured", "fitted", "current", "voltage", "warning")
 SYMBOLS = ("o", "s", "t1", "d", "t", "star", "p")
 # The part of viridis that stands out against each theme's background.
-VIRIDIS = {"light": (0.0, 0.88), "dark": (0.25, 1.0)}
+VIRIDIS = {"light": (0.0, 0.88), "dark": (0.38, 1.0)}
 
 
 def styles(names: Sequence[str], fractions: Sequence[float], ordered: bool) -> list[Style]:
