@@ -84,7 +84,11 @@ class Running:
         else:
             page = kind if setup and plan and (preview or kind == "track") else "setup"
             session.turned.emit(page)
-            session.tell(f"Nothing was started. {draft.mistakes[page]()}", "warning")
+            mistake = draft.mistakes[page]
+            said = mistake()
+            session.tell(
+                f"Nothing was started. {said}", "warning", mended=lambda: mistake() != said
+            )
 
     def _start(
         self, kind: Kind, setup: Setup, plan: Plan, course: tuple, details: list[tuple[str, str]]

@@ -75,6 +75,12 @@ class Banner(_Strip):
         self.setLayout(layout)
         self.hide()
         session.told.connect(self.show_note)
+        # Queued, so that the forms have shown the verdict first.
+        session.draft.changed.connect(self._drop_if_mended, Qt.ConnectionType.QueuedConnection)
+
+    def _drop_if_mended(self) -> None:
+        if self.note and self._session.draft.verdict and self.note.mended():
+            self.show_note(None)
 
     def show_note(self, note: Note | None) -> None:
         running = self._session.engine.busy

@@ -16,7 +16,7 @@ from app.gui.plots.layers import waveform
 from app.gui.plots.plot import Plot
 from app.gui.state.bridge import Job
 from app.gui.state.session import Session
-from app.gui.widgets.basics import Card, Choice, Reading, column, row, squeezing
+from app.gui.widgets.basics import Card, Choice, Line, Reading, column, row, squeezing
 from app.gui.widgets.verdicts import Verdict, VerdictList
 from app.presentation.envelope import Envelope
 from app.support.units import format_duration
@@ -35,6 +35,7 @@ TIME_UNITS = ((4 * 3600, 3600, "h"), (240, 60, "min"), (0, 1, "s"))
 READING_SECONDS = 0.2
 MOST_MESSAGES = MOST_GAPS = 50
 IDLE = "Press Start, or replay a record, to see the current and the voltage here."
+GAPS = "A gap is a pause, or samples that were saved but came too fast to be drawn."
 
 
 class Channel(Plot):
@@ -51,6 +52,7 @@ class Channel(Plot):
         # Where samples were dropped or the output paused, as (start, end), and the latest's end.
         self._gaps: deque[tuple[float, float]] = deque(maxlen=MOST_GAPS)
         self._end = math.inf
+        self.broken = False
         self.draw([])
 
     def add(self, start: float, fs: float, values: Floats) -> None:
@@ -73,6 +75,7 @@ class Channel(Plot):
         self.x_axis.describe("Time" if span is None else "Time before now", unit)
         wide = (gap for gap in self._gaps if gap[1] - gap[0] > 2 * envelope.width)
         breaks = [(sum(gap) / 2 - origin) / seconds for gap in wide if gap[1] > times[0]]
+        self.broken = bool(breaks)
         self.draw(
             waveform((times - origin) / seconds, low, high, self._colour, breaks),
             x=(0, width) if span is None else (-width, 0),
@@ -110,9 +113,10 @@ class RunPage(QWidget):
         self.estimate, self.messages = EstimatePanel(session), VerdictList()
         self._message_card = Card("Messages", self.messages)
         self._message_card.hide()
+        self.gaps = Line("", "caption")
         traces = Card(
             "Current and voltage",
-            column((self.current, 9), (self.voltage, 11), gap=0),
+            column((self.current, 9), (self.voltage, 11), self.gaps, gap=0),
             tools=[action_button(actions.replay, role="quiet"), self.span],
         )
         self._side = squeezing(column((self.estimate, 3), (self._message_card, 1)))
@@ -127,6 +131,7 @@ class RunPage(QWidget):
         engine.progress.connect(self._take_progress)
         engine.message.connect(self._take_message)
         engine.frame.connect(self._frame)
+        engine.state_changed.connect(self._output_changed)
         engine.finished.connect(self._finished)
         engine.temperature.connect(self._take_temperature)
 
@@ -183,20 +188,30 @@ class RunPage(QWidget):
     def _frame(self) -> None:
         if self._fresh and self.isVisible():
             self._draw()
-            if time.monotonic() - self._read_at > READING_SECONDS:
-                self._show_readings()
+        if time.monotonic() - self._read_at > READING_SECONDS:
+            self._show_readings()
+
+    def _output_changed(self) -> None:
+        if self._session.engine.output == "off":
+            self._forget_readings()
 
     def _finished(self) -> None:
         self.current.placeholder = IDLE
+        self._forget_readings()
+        self.readings["Time left"].set()
+
+    def _forget_readings(self) -> None:
+        """These were the last samples, not the cell's state now."""
         self._show_readings()
-        # These were the last samples, not the cell's state now.
-        for name in ("Current", "Voltage", "Time left"):
+        self._latest = self._progress = None
+        for name in ("Current", "Voltage"):
             self.readings[name].set()
 
     def _draw(self) -> None:
         self._fresh = False
         self.current.show_span(self.span.value())
         self.voltage.show_span(self.span.value())
+        self.gaps.setText(GAPS * self.current.broken)
 
     def _show_readings(self) -> None:
         self._read_at = time.monotonic()

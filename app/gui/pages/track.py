@@ -1,5 +1,6 @@
 """Track: planning a run on a DC current, and following its values as they come."""
 
+import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from app.gui.dialogs.limits import track_details
@@ -10,10 +11,12 @@ from app.gui.plots.layers import waveform
 from app.gui.plots.plot import Plot
 from app.gui.state.entries import Entry
 from app.gui.state.session import Session
+from app.gui.state.tasks import Task
 from app.gui.widgets.basics import Card, Choice, Label, boxed, column, row, scrolling
 from app.gui.widgets.facts import Facts
 from app.gui.widgets.view import View
 from app.presentation.envelope import thinned
+from app.presentation.trends import Axis, Trend
 from app.support.units import format_rounded
 from estimation.excitation import Excitation
 
@@ -51,6 +54,12 @@ class LiveValues(Values):
 
     def entries(self) -> list[Entry]:
         return finished(self._session.live) if self._session.live else []
+
+    def prepare(self, task: Task, entries: list[Entry], axis: Axis) -> list[Trend]:
+        if len(entries) == 1:
+            # Nothing varies yet, so the window would be counted as a file.
+            axis = Axis("Time", "s", np.array([entries[0].dataset.time_s or 0.0]))
+        return super().prepare(task, entries, axis)
 
     def go_to(self, index: int) -> None:
         if self._session.live:

@@ -11,13 +11,30 @@ from app.config.plan import Plan, Positive, SweepPlan
 from app.config.setup import Setup
 from app.support.folders import state_folder
 from app.support.saving import new_file
-from app.support.validation import Model, SettingsError, validate
+from app.support.validation import Model, Number, SettingsError, validate
 from estimation import InputError
 
 log = logging.getLogger(__name__)
 
 VERSION = 2
 MOST_RECENT = 200
+
+
+class TrackFields(Model):
+    """The Track page as it was left, less the SOC. None is an empty field."""
+
+    current: Number | None = None
+    to_soc: Number | None = None
+    duration: Number | None = None
+    band: tuple[Number, Number] | None = None
+    rms: Number | None = None
+    model: str = Plan().model
+    period: Number | None = None
+    periods: int | None = None
+    fs: Number | None = None
+    lines: int | None = None
+    oversample: int | None = None
+    seed: int | None = None
 
 
 class Preferences(Model):
@@ -35,6 +52,7 @@ class Preferences(Model):
     speed: Positive | Literal["max"] = 300.0
     plan: Plan = Plan()
     sweep: SweepPlan = SweepPlan()
+    track: TrackFields = TrackFields()
     runs_folder: Path | None = None
     last_folder: Path | None = None
     recent: tuple[Path, ...] = ()

@@ -35,11 +35,12 @@ Action = tuple[str, Callable[[], object]]
 
 @dataclass(frozen=True)
 class Note:
-    """A message for the banner, perhaps with a button."""
+    """A message for the banner, perhaps with a button. It goes once the plans are `mended`."""
 
     text: str
     level: Literal["note", "warning", "danger"] = "note"
     action: Action | None = None
+    mended: Callable[[], bool] = lambda: False
 
 
 class Session(QObject):
@@ -114,9 +115,10 @@ class Session(QObject):
         text: str,
         level: Literal["note", "warning", "danger"] = "note",
         action: Action | None = None,
+        mended: Callable[[], bool] = lambda: False,
     ) -> None:
         log.log(logging.INFO if level == "note" else logging.WARNING, "%s", text)
-        self.told.emit(Note(for_window(text), level, action))
+        self.told.emit(Note(for_window(text), level, action, mended))
 
     def report(self, error: BaseException, action: Action | None = None, aside: str = "") -> None:
         """Show an error in plain words. The log gets its traceback."""

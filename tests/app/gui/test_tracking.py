@@ -32,6 +32,7 @@ def test_a_charge_is_tracked_with_live_trends(operator, monkeypatch):
     operator.fill(page.plan.signal, rms="")
     operator.until(lambda: "up to 36 s" in words(page.outline))
     operator.sees(page.outline.waveform, "current")
+    operator.until(lambda: not operator.banner)
 
     operator.click(window.header.start_button)
     operator.until(lambda: len(operator.document.entries) >= 2 and page.trends.grid.plots)
@@ -60,6 +61,34 @@ def test_a_charge_is_tracked_with_live_trends(operator, monkeypatch):
     operator.until(lambda: operator.session.live.source == "replay")
     operator.settle()
     assert [e.dataset.time_s for e in operator.session.live.entries] == [3, 9, 15, 21, 27, 33]
+
+
+def test_the_plan_is_remembered_without_the_soc(operator, open_window):
+    plan = operator.turn_to("track").plan
+    operator.fill(plan.course, current=-1.5, start_soc=80, to_soc=70, duration="2 h")
+    operator.fill(plan.signal, period=2)
+    plan.signal.editors["model"].set_value("auto")
+    operator.settle()
+    before, planned = plan.course.values(), operator.session.draft.track
+    operator.session.close()
+
+    again = open_window()
+    plan = again.turn_to("track").plan
+    assert plan.course.values() == before | {"start_soc": None}
+    again.fill(plan.course, start_soc=80)
+    assert again.session.draft.track == planned
+    assert "rms" not in again.session.draft.track[0].model_fields_set
+
+
+def test_the_run_page_shows_the_current_only_while_it_flows(operator):
+    engine, reading = operator.engine, operator.window.run.readings["Current"]
+    engine.set_output("on")
+    engine.samples.emit(Samples(time=0, fs=10, current=np.full(5, 2.4), voltage=np.full(5, 3.7)))
+    engine.frame.emit()
+    operator.turn_to("run")
+    assert "+2.4000 A" in words(reading)
+    engine.set_output("off")
+    assert "2.4" not in words(reading)
 
 
 def test_tracking_on_hardware_says_what_could_flow_unwatched(operator, rig):
@@ -113,3 +142,4 @@ def test_no_line_is_drawn_across_a_pause(qapp):
     channel.show_span(None)
     (trace,) = channel.layers
     assert np.flatnonzero(np.isnan(trace.y)).tolist() == [20]
+    assert channel.broken
