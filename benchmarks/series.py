@@ -61,20 +61,26 @@ def real_cells() -> None:
 
 
 def made(
-    rng: np.random.Generator, levels: int, step: float = 1.0, lines: np.ndarray = LINES
+    rng: np.random.Generator,
+    levels: int,
+    step: float = 1.0,
+    lines: np.ndarray = LINES,
+    nested: bool = False,
 ) -> tuple[dict[str, np.ndarray], Series]:
     """A cell of 1 mohm to 10 ohm with 0.05 to 0.5 % noise. In one of three, an exponent drifts."""
     truth = random_series(rng, levels, step)
     truth["alpha2"] += rng.choice([0, 0, 0.03]) * np.linspace(-1, 1, levels)
-    rows = noisy(series_impedance(truth, lines), 10 ** rng.uniform(-3.3, -2.3), rng)
+    rows = noisy(series_impedance(truth, lines, nested), 10 ** rng.uniform(-3.3, -2.3), rng)
     return truth, [MeasuredSpectrum(name="made", spectrum=Spectrum(lines, z)) for z in rows]
 
 
-def simulated(title: str, seed: int, step: float, lines: np.ndarray = LINES) -> None:
+def simulated(
+    title: str, seed: int, step: float, lines: np.ndarray = LINES, nested: bool = False
+) -> None:
     rng, models = np.random.default_rng(seed), Counter[str]()
     known, steps, held = [], [], {True: [], False: []}
     for _ in range(CELLS):
-        truth, series = made(rng, 9, step, lines)
+        truth, series = made(rng, 9, step, lines, nested)
         results = fitted(series)
         models[results[0].model] += 1
         known.append(share_identified(results))
@@ -138,6 +144,7 @@ def main() -> None:
     simulated("Made cells", 0, 1.0)
     simulated("Made cells with a step of 30 % in R2", 1, 1.3)
     simulated("Made cells from 0.1 Hz to 2 kHz only", 2, 1.0, np.geomspace(0.1, 2000, 40))
+    simulated("Made cells with diffusion within the slower arc", 3, 1.0, nested=True)
     scaling()
 
 

@@ -61,6 +61,9 @@ MODELS = {
     "two-arcs-sphere": Model("Two arcs, spherical diffusion and L", f"L0-{_TWO}-Wsph0", _ARCS),
     "two-arcs-layer": Model("Two arcs, diffusion layer, L and C", f"L0-{_TWO}-Ws0-C0", _ARCS),
     "two-arcs": Model("Two arcs, diffusion, L and C", f"L0-{_TWO}-CPE0-C0", _ARCS),
+    "two-arcs-randles": Model(
+        "Two arcs with diffusion in the slower, L and C", f"L0-{_ONE}-p(R2-CPE0,CPE2)-C0", _ARCS
+    ),
     "two-arcs-lossy": Model("Two arcs, diffusion, lossy L, C", f"p(L0,R9)-{_TWO}-CPE0-C0", _ARCS),
     "three-arcs-warburg": Model("Three arcs, Warburg, L and C", f"L0-{_THREE}-W0-C0", _ARCS),
     "three-arcs": Model("Three arcs, diffusion, L and C", f"L0-{_THREE}-CPE0-C0", _ARCS),

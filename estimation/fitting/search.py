@@ -10,6 +10,7 @@ import numpy as np
 
 from estimation.circuits import Circuit, Element
 from estimation.circuits.arcs import arcs, fastest_first, log_time_constant
+from estimation.circuits.tree import elements
 from estimation.fitting.cost import Cost
 from estimation.fitting.moves import redrawn, traded_roles
 from estimation.fitting.solver import Minimum, minimise
@@ -64,12 +65,22 @@ class Task:
 
     def admits(self, coordinates: Floats) -> bool:
         """In the named models, diffusion is slower than the arcs. Else it would pass for one."""
-        names = self.circuit.names
-        if "tau_d" not in names or not self.free[names.index("tau_d")]:
+        names, host = self.circuit.names, self._arc_with_diffusion
+        finite = "tau_d" in names and self.free[names.index("tau_d")]
+        if not finite and host is None:
             return True
         values = self.circuit.values(coordinates)
-        slowest = max(log_time_constant(arc, values) for arc in arcs(self.circuit))
-        return bool(coordinates[names.index("tau_d")] > slowest)
+        times = [log_time_constant(arc, values) for arc in arcs(self.circuit)]
+        own = coordinates[names.index("tau_d")] if host is None else times.pop(host)
+        return bool(own > max(times, default=-math.inf))
+
+    @cached_property
+    def _arc_with_diffusion(self) -> int | None:
+        for block in self.circuit.blocks:
+            if "Qd" in self.circuit.names[block.span]:
+                inside = (arc[0] in elements(block) for arc in arcs(self.circuit))
+                return next((index for index, found in enumerate(inside) if found), None)
+        return None
 
     def rank(self, minimum: Minimum) -> tuple[bool, float]:
         return not self.admits(minimum.coordinates), minimum.cost

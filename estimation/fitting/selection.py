@@ -22,7 +22,9 @@ from estimation.support.errors import InputError
 # Each rung is a general model, and those with as many arcs or fewer that it stands in for.
 LADDER = {
     "one-arc": ("resistor", "r-cpe", "rc", "rc-l", "arc", "arc-l", "randles-l", "randles-cpe"),
-    "two-arcs": ("two-arcs-basic", "two-arcs-finite", "two-arcs-sphere", "two-arcs-layer"),
+    "two-arcs": tuple(
+        f"two-arcs-{kind}" for kind in ("basic", "finite", "sphere", "layer", "randles")
+    ),
     "three-arcs": ("three-arcs-warburg",),
 }
 # These are so supple that they would follow any small fault of a measurement, with values that

@@ -53,7 +53,7 @@ class Survey:
         """With the minima that another model's arcs lead to."""
         ours, theirs, best = self.task.circuit, donor.task.circuit, donor.best
         starts = [
-            borrowed_starts(levels.costs[level], ours, theirs, x)[:_BORROWED]
+            borrowed_starts(levels.costs[level], ours, theirs, donor.in_order(x))[:_BORROWED]
             for level, x in zip(donor.which[best], donor.points.x[best], strict=True)
         ]
         return self._with(levels, starts)
@@ -80,18 +80,21 @@ class Survey:
 
     def seeds(self) -> Integers:
         """The rows of the lowest minima that differ from each other."""
-        circuit, best = self.task.circuit, self.best
+        best = self.best
         least = self.points.deviance[best][np.searchsorted(self.which[best], self.which)]
         chosen: dict[int, Floats] = {}
         for row in np.argsort(self.points.deviance - least, kind="stable"):
-            x = self.points.x[row]
-            x = x[fastest_first(circuit, circuit.values(x), self.task.free)]
+            x = self.in_order(self.points.x[row])
             same = (chosen[other] for other in chosen if self.which[other] == self.which[row])
             if all(np.abs(x - other).max() > _DISTINCT for other in same):
                 chosen[row] = x
             if len(chosen) == _SEEDS:
                 break
         return np.array(list(chosen))
+
+    def in_order(self, x: Floats) -> Floats:
+        circuit = self.task.circuit
+        return x[fastest_first(circuit, circuit.values(x), self.task.free)]
 
     def _with(self, levels: Levels, starts: list[Floats]) -> "Survey":
         more = self._from(levels, self.task, starts, self.which[self.best], 30)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
@@ -68,12 +69,13 @@ class _Field:
                 self._surveys[name] = Survey.of(few, tasks[name])
                 if self._surveys[name].explains(few):
                     enough = min(enough, tasks[name].unknowns)
-        donor = self._surveys[min(self._surveys, key=self._promise)]
-        for name, survey in self._surveys.items():
-            # One that is stuck in a poor minimum would never be tried.
-            stuck = survey.deviance > donor.deviance + price(few)
-            if stuck and 0 < _arcs(donor.task) <= _arcs(survey.task):
-                self._surveys[name] = survey.helped(few, donor)
+        best = self._surveys[min(self._surveys, key=self._promise)]
+        for name in self._surveys:
+            self._help(name, best)
+        # A model with the same values in another arrangement has a start for all of them.
+        for name, twin in permutations(self._surveys, 2):
+            if set(tasks[name].circuit.names) == set(tasks[twin].circuit.names):
+                self._help(name, self._surveys[twin])
 
     def leader(self) -> str:
         """The best reportable model, once all that might beat it have been tried, or else ""."""
@@ -110,6 +112,13 @@ class _Field:
                 worst = survey.worst_error(self._few)
                 candidates.append(Candidate(name, survey.task.unknowns, behind, worst))
         return tuple(candidates)
+
+    def _help(self, name: str, donor: Survey) -> None:
+        """One that is stuck in a poor minimum would never be tried."""
+        survey = self._surveys[name]
+        stuck = survey.deviance > donor.deviance + price(self._few)
+        if stuck and 0 < _arcs(donor.task) <= _arcs(survey.task):
+            self._surveys[name] = survey.helped(self._few, donor)
 
     def _promise(self, name: str) -> float:
         survey = self._surveys[name]

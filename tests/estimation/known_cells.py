@@ -73,11 +73,13 @@ def true_readouts(cell):
     return truth | {f"R_{seconds:g}s": step_response(cell, seconds) for seconds in (0.1, 1, 10)}
 
 
-def series_impedance(values, frequency=LINES):
-    """Of the model `two-arcs`, with a row for each level."""
+def series_impedance(values, frequency=LINES, nested=False):
+    """Two arcs, with a row for each level. Diffusion is in series, or `nested` in the slower."""
     v, s = {name: each[:, None] for name, each in values.items()}, 2j * np.pi * frequency
-    arcs = sum(1 / (1 / v[f"R{n}"] + v[f"Q{n}"] * s ** v[f"alpha{n}"]) for n in "12")
-    return v["L"] * s + v["Rs"] + arcs + 1 / (v["Qd"] * s ** v["alpha_d"]) + 1 / (v["C"] * s)
+    diffusion = 1 / (v["Qd"] * s ** v["alpha_d"])
+    fast = 1 / (1 / v["R1"] + v["Q1"] * s ** v["alpha1"])
+    slow = 1 / (1 / (v["R2"] + nested * diffusion) + v["Q2"] * s ** v["alpha2"])
+    return v["L"] * s + v["Rs"] + fast + slow + (not nested) * diffusion + 1 / (v["C"] * s)
 
 
 def random_series(rng, levels=9, step=1.0):

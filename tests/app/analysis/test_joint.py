@@ -11,17 +11,19 @@ from tests.estimation import synthetic
 from tests.estimation.known_cells import LINES, arc, noisy, random_series, series_impedance
 
 SHAPE = {"L", "alpha1", "alpha2", "alpha_d"}
+# They have the same values, and often the data cannot tell which of them is right.
+TWINS = ("two-arcs", "two-arcs-randles")
 
 
 def spectra(rows, lines=LINES):
     return [MeasuredSpectrum(name=str(n), spectrum=Spectrum(lines, z)) for n, z in enumerate(rows)]
 
 
-def made(seed, levels=9, step=1.0, lines=LINES, **changes):
+def made(seed, levels=9, step=1.0, lines=LINES, nested=False, **changes):
     rng = np.random.default_rng(seed)
     truth = random_series(rng, levels, step)
     truth |= {name: change(truth[name]) for name, change in changes.items()}
-    return truth, spectra(noisy(series_impedance(truth, lines), 0.001, rng), lines)
+    return truth, spectra(noisy(series_impedance(truth, lines, nested), 0.001, rng), lines)
 
 
 def fitted(datasets, model="auto", joint=True, **options):
@@ -49,11 +51,20 @@ def test_auto_finds_the_model_and_what_is_constant_and_its_intervals_hold():
     for seed in range(1, 5):
         truth, datasets = made(seed)
         results = fitted(datasets)
-        assert {(each.model, each.ranking[0].model) for each in results} == {("two-arcs",) * 2}
+        [(model, first)] = {(each.model, each.ranking[0].model) for each in results}
+        assert model == first and model in TWINS
         assert all(set(each.shared) == SHAPE for each in results)
         assert all(np.ptp(column(results, name)) == 0 for name in SHAPE)
         found.append(scores(results, truth, truth))
     assert 0.6 < np.sqrt(np.mean(np.square(found))) < 1.3
+
+
+@pytest.mark.parametrize("joint", [True, False])
+def test_diffusion_within_the_slower_arc_shifts_no_value_beyond_its_error(joint):
+    for seed in range(1, 5):
+        truth, datasets = made(seed, levels=5 if joint else 2, nested=True)
+        found = scores(fitted(datasets, joint=joint), truth, ("Rs", "R1", "R2"))
+        assert np.abs(found).max() < 3.5, seed
 
 
 def test_sharing_narrows_the_errors():
