@@ -20,7 +20,7 @@ from app.gui.state.entries import Entry, as_fitted
 from app.gui.state.session import Session
 from app.gui.state.tasks import Task
 from app.gui.widgets.basics import Choice, Label, column
-from app.gui.widgets.table import Table
+from app.gui.widgets.table import WideTable
 from app.gui.widgets.view import View
 from app.presentation import tables, wording
 from app.presentation.relaxation import GAMMA, TAU, RelaxationMap, relaxation_map
@@ -184,7 +184,7 @@ class Map(_Tab):
 
 class Numbers(_Tab):
     def __init__(self, session: Session, against: Choice) -> None:
-        self.table = Table("Series")
+        self.table = WideTable("Series")
         self.table.placeholder = "Each spectrum's values appear here."
         self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.table.header().setMaximumSectionSize(260)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent
-from PySide6.QtWidgets import QApplication, QHeaderView, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QApplication, QHeaderView, QTreeView, QTreeWidget, QTreeWidgetItem
 
 from app.gui.widgets.basics import paint_placeholder
 from app.presentation import tables
@@ -125,6 +125,37 @@ class Table(QTreeWidget):
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         if 0 <= self._stretch < len(titles):
             self.header().setSectionResizeMode(self._stretch, QHeaderView.ResizeMode.Stretch)
+
+
+class WideTable(Table):
+    """Its first column, which names the rows, stays in view as the others scroll under it."""
+
+    def __init__(self, name: str) -> None:
+        self.names: QTreeView | None = None
+        super().__init__(name)
+        self.names = names = QTreeView(self, rootIsDecorated=False, uniformRowHeights=True)
+        names.setModel(self.model())
+        names.setSelectionModel(self.selectionModel())
+        names.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        names.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        names.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        names.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        names.setAutoScroll(False)
+        names.hide()
+        self.horizontalScrollBar().valueChanged.connect(self.updateGeometries)
+        self.verticalScrollBar().valueChanged.connect(names.verticalScrollBar().setValue)
+
+    def updateGeometries(self) -> None:
+        super().updateGeometries()
+        if names := self.names:
+            width, frame = self.columnWidth(0), self.frameWidth()
+            names.setTextElideMode(self.textElideMode())
+            names.setColumnWidth(0, width)
+            names.setGeometry(
+                0, 0, width + 2 * frame, self.viewport().geometry().bottom() + 1 + frame
+            )
+            names.setVisible(self.horizontalScrollBar().value() > 0)
+            names.verticalScrollBar().setValue(self.verticalScrollBar().value())
 
 
 def _row_like(heading: QTreeWidgetItem, texts: Sequence[str]) -> QTreeWidgetItem:
