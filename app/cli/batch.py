@@ -1,6 +1,6 @@
 """Reading and fitting many paths: progress goes to stderr, and a bad one does not stop the rest."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -18,15 +18,21 @@ from app.presentation.terminal import Terminal
 from app.presentation.wording import PATH, labels
 from estimation import InputError
 
+# Frequencies to leave out, by the number of their spectrum among all that are read, from 1.
+Masks = Mapping[int, tuple[float, ...]]
+
 
 class Batch:
     """`unread` holds the message for each path that could not be read."""
 
-    def __init__(self, paths: Sequence[Path], options: ReadOptions, cut: Cut | None = None) -> None:
+    def __init__(
+        self, paths: Sequence[Path], options: ReadOptions, cut: Cut | None, masks: Masks
+    ) -> None:
         self.unread: list[str] = []
         self._paths = paths
         self._options = options
         self._cut = cut
+        self._masks = masks
         self._terminal = Terminal(stderr=True)
         self._done = 0
         self._failed = False
@@ -37,6 +43,7 @@ class Batch:
 
     def read(self) -> Iterator[tuple[Path, list[Dataset]]]:
         """Each path that can be read, with what it holds."""
+        count, last_masked = 0, max(self._masks, default=0)
         for path in self._paths:
             if len(self._paths) > 1 and not self._terminal.is_terminal:
                 self.say(f"[{self._done + 1}/{len(self._paths)}] {path}")
@@ -46,11 +53,21 @@ class Batch:
                     if self._cut:
                         datasets = [part for whole in datasets for part in self._cut(whole)]
             except InputError as error:
+                if count < last_masked:
+                    lost = "Without it, --exclude cannot count the spectra."
+                    raise InputError(f"{error} {lost}") from None
                 self.unread.append(str(error))
                 self.fail(str(error))
             else:
+                datasets = [
+                    replace(dataset, exclude=self._masks.get(number, ()))
+                    for number, dataset in enumerate(datasets, count + 1)
+                ]
+                count += len(datasets)
                 yield path, self._named(path, datasets)
             self._done += 1
+        if count < last_masked:
+            raise InputError(f"--exclude names spectrum {last_masked}, but the last is {count}.")
 
     def fit(self, options: FitOptions, drt: bool = False) -> Iterator[list[Attempt]]:
         """The fits of each path that can be read, or of all at once if they are one series."""

@@ -30,6 +30,7 @@ def command(
     format_: str | None,
     overwrite: bool,
     fit_options: "FitOptions",
+    masks: dict[int, tuple[float, ...]],
     cut: Cut | None,
     read_options: "ReadOptions",
 ) -> None:
@@ -52,7 +53,7 @@ def command(
 
     name = format_for(out, format_)
     kind = EXPORTS[name]
-    batch = Batch(paths, read_options, cut)
+    batch = Batch(paths, read_options, cut, masks)
     batch.protect_sources(out)
     check_free([out] if kind.joined else [], overwrite)
     items: list[Item]

@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 def command(
     paths: tuple[Path, ...],
     fit_options: "FitOptions",
+    masks: dict[int, tuple[float, ...]],
     cut: Cut | None,
     read_options: "ReadOptions",
     at: tuple[float, ...] | None,
@@ -67,7 +68,7 @@ def command(
 
         check_name(save_instrument, config, overwrite)
 
-    batch = Batch(paths, read_options, cut)
+    batch = Batch(paths, read_options, cut, masks)
     fitted: list[Attempt] = []
     for attempts in batch.fit(fit_options, drt):
         fitted += attempts

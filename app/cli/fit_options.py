@@ -87,9 +87,10 @@ _OPTIONS: Callable[..., Any] = together(
     ),
     click.option(
         "--exclude",
-        metavar="F1,F2",
-        callback=frequencies,
-        help="Leave the lines nearest these frequencies, in Hz, out of the fit.",
+        multiple=True,
+        metavar="[N:]F1,F2",
+        help="Leave the lines nearest these frequencies, in Hz, out of the fit: of every spectrum, "
+        "or of the Nth alone. May be repeated.",
     ),
     click.option(
         "--joint/--no-joint",
@@ -105,20 +106,21 @@ _AS_GIVEN = (
     "drift",
     "orders",
     "iterations",
-    "exclude",
     "joint",
 )
 
 
 def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add the fitting flags to a command, which gets them as `fit_options`."""
+    """Add the fitting flags to a command, which gets them as `fit_options` and `masks`."""
 
     @functools.wraps(command)
     def with_options(*args: Any, **given: Any) -> Any:
         from app.analysis.datasets import FitOptions
         from estimation.circuits import get_circuit
 
+        masks = _masks(given.pop("exclude"))
         options = FitOptions(
+            exclude=masks.pop(None, None),
             fixed=_fixed(given.pop("fix")),
             sampling=_sampling(given.pop("staircase")),
             **{name: given.pop(name) for name in _AS_GIVEN},
@@ -128,9 +130,23 @@ def fit_options(command: Callable[..., Any]) -> Callable[..., Any]:
             get_circuit(options.model)
         if options.band and not 0 <= options.band[0] < options.band[1]:
             raise click.BadParameter("give a low and a higher frequency.", param_hint="--band")
-        return command(*args, fit_options=options, **given)
+        return command(*args, fit_options=options, masks=masks, **given)
 
     return _OPTIONS(with_options)
+
+
+def _masks(texts: tuple[str, ...]) -> dict[int | None, tuple[float, ...]]:
+    """By the number of their spectrum, or under None if they are for all."""
+    masks: dict[int | None, tuple[float, ...]] = {}
+    for text in texts:
+        before, colon, listed = text.rpartition(":")
+        try:
+            number = click.IntRange(min=1)(before) if colon else None
+            found = tuple(Positive().convert(part, None, None) for part in listed.split(","))
+        except click.BadParameter as error:
+            raise click.BadParameter(error.message, param_hint="--exclude") from None
+        masks[number] = masks.get(number, ()) + found
+    return masks
 
 
 def _fixed(texts: tuple[str, ...]) -> dict[str, float] | None:

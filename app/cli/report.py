@@ -32,6 +32,7 @@ def command(
     out: Path | None,
     overwrite: bool,
     fit_options: "FitOptions",
+    masks: dict[int, tuple[float, ...]],
     cut: Cut | None,
     read_options: "ReadOptions",
 ) -> None:
@@ -46,7 +47,7 @@ def command(
 
     first = paths[0].absolute().resolve()
     out = out or Path(f"{(first.name if first.is_dir() else first.stem) or 'report'}.html")
-    batch = Batch(paths, read_options, cut)
+    batch = Batch(paths, read_options, cut, masks)
     batch.protect_sources(out)
     check_free([out], overwrite)
     fitted = batch.fit_all(fit_options, drt=True)

@@ -13,9 +13,15 @@ _SPACED = ("band", "orders", "window")
 
 
 def fit_command(
-    paths: Sequence[Path | str], options: FitOptions, flags: Mapping[str, Any] = {}
+    paths: Sequence[Path | str],
+    options: FitOptions,
+    flags: Mapping[str, Any] = {},
+    masks: Sequence[tuple[float, ...]] = (),
 ) -> str:
-    """`flags` are any others by name, such as the fields of ReadOptions or track=True."""
+    """`flags` are any others by name, such as the fields of ReadOptions or track=True.
+
+    `masks` has the frequencies to leave out of each spectrum in turn.
+    """
     given = options.given()
     if (sampling := given.pop("sampling", None)) and sampling.instant is not None:
         given["staircase"] = "mean" if sampling.aperture == 1 else sampling.instant
@@ -23,6 +29,10 @@ def fit_command(
     given["fix"] = given.pop("fixed", None)
     places = [f".{os.sep}{path}" if str(path).startswith("-") else str(path) for path in paths]
     words = [word for name, value in {**given, **flags}.items() for word in _words(name, value)]
+    alike = len(set(masks)) == 1
+    for number, mask in enumerate(masks[:1] if alike else masks, 1):
+        if mask:
+            words += ["--exclude", ("" if alike else f"{number}:") + ",".join(map(_text, mask))]
     return " ".join(map(_quoted, ["warburg", "fit", *places, *words]))
 
 

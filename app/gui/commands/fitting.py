@@ -1,6 +1,5 @@
 """The commands that change how the data on show is fitted."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,12 +14,6 @@ from app.gui.state.document import Document
 from app.gui.state.session import Session
 from app.presentation import wording
 from app.presentation.command import fit_command
-
-COPIED = "The command is on the clipboard."
-UNEVEN = (
-    "It cannot mask each spectrum in its own way, so it leaves the lines that are masked in the "
-    "chosen one out of them all."
-)
 
 
 class Fitting:
@@ -105,20 +98,16 @@ class Fitting:
         return (self._shown.options.method or self._session.preferences.plan.method) == method
 
     def _copy(self) -> None:
-        """The command has one list of excluded lines, and one way of reading, for all its data."""
+        """The command has one way of reading for all its data."""
         document, entry = self._shown, self._shown.entry
         assert entry is not None
         origins = list(dict.fromkeys(each.place[0] for each in document.entries))
-        options = replace(document.options, exclude=document.mask_of(document.index) or None)
         flags = dict(vars(entry.reading)) if entry.reading else {}
         if self._cut:
             flags |= {"track": True} | {key.replace("_", "-"): value for key, value in self._cut}
-        QApplication.clipboard().setText(fit_command(origins, options, flags))
-        masks = {document.mask_of(index) for index in range(len(document.entries))}
-        if len(masks) > 1:
-            self._session.tell(f"{COPIED} {UNEVEN}", "warning")
-        else:
-            self._session.tell(COPIED)
+        masks = [document.mask_of(index) for index in range(len(document.entries))]
+        QApplication.clipboard().setText(fit_command(origins, document.options, flags, masks))
+        self._session.tell("The command is on the clipboard.")
 
 
 def _consistent(choice: dict[str, Any], before: FitOptions) -> dict[str, Any]:

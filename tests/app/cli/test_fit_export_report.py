@@ -60,6 +60,14 @@ def test_json_has_one_line_for_each_record_or_level(warburg):
     np.testing.assert_allclose(z, Randles(TRUE["Rs"]).impedance(np.array([0.5, 20])), rtol=1e-3)
 
 
+def test_a_line_is_left_out_of_the_nth_spectrum_alone(warburg):
+    found = objects(warburg("fit record.csv levels.csv --json --exclude 3:0.9 --exclude 5"))
+    assert [len(each["excluded_hz"]) for each in found] == [1, 1, 2, 1]
+    assert "the last is 3" in warburg("fit levels.csv --exclude 4:1", 2).err
+    assert "cannot count" in warburg("fit lost.csv levels.csv --exclude 2:1", 2).err
+    assert "--exclude" in warburg("fit levels.csv --exclude 0:1", 2).err
+
+
 def test_json_has_readouts_covariance_and_on_request_the_drt(warburg):
     [plain] = objects(warburg("fit record.csv --json"))
     [found] = objects(warburg("fit record.csv --json --drt --exclude 0.9"))

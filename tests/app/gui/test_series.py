@@ -1,16 +1,22 @@
 """Many spectra at once."""
 
 import csv
+import json
+import shlex
 
 import pytest
+from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication
 
+from app.cli import main
+from app.gui.widgets.table import WideTable
+from app.presentation.tables import Column
 from tests.app.gui.bench_operator import FREQUENCY, words, write_spectrum
 
 RS = [0.030, 0.032, 0.034]
 
 
-def test_a_folder_with_a_bad_point_and_a_bad_file_ends_in_one_table(operator, tmp_path):
+def test_a_folder_with_a_bad_point_and_a_bad_file_ends_in_one_table(operator, tmp_path, capsys):
     folder = tmp_path / "lab"
     folder.mkdir()
     names = ["cell_9.csv", "cell_10.csv", "cell_11.csv"]
@@ -33,6 +39,15 @@ def test_a_folder_with_a_bad_point_and_a_bad_file_ends_in_one_table(operator, tm
     operator.click_point(modulus, FREQUENCY[12], spike)
     operator.until(lambda: "All 3 are good" in words(page.verdict))
     assert [len(entry.result.excluded) for entry in document.entries] == [0, 1, 0]
+    operator.window.commands.fitting.copy.trigger()
+    with pytest.raises(SystemExit, match="0"):
+        main([*shlex.split(QApplication.clipboard().text().replace("\\", "/"))[1:], "--json"])
+    printed = map(json.loads, capsys.readouterr().out.splitlines())
+    for found, entry in zip(printed, document.entries, strict=True):
+        assert found["excluded_hz"] == pytest.approx(entry.result.excluded)
+        assert found["parameters"]["Rs"]["value"] == pytest.approx(
+            entry.result.parameters["Rs"].value, rel=1e-9
+        )
 
     trends = operator.choose_tab(page.tabs, "Trends")
     operator.until(lambda: trends.grid.plots)
@@ -70,6 +85,23 @@ def test_a_folder_with_a_bad_point_and_a_bad_file_ends_in_one_table(operator, tm
     operator.click(page.remove_button)
     operator.until(lambda: operator.document.labels == names[1:])
     assert operator.document.mask_of(0) == (FREQUENCY[12],)
+
+
+def test_the_names_stay_beside_their_rows_in_a_wide_table(qtbot):
+    table = WideTable("Series")
+    qtbot.addWidget(table)
+    table.resize(400, 300)
+    table.show()
+    list(
+        table.fill([Column(f"Value {n}", "", [f"{n}: {r}" for r in range(90)]) for n in range(20)])
+    )
+    qtbot.waitUntil(lambda: table.horizontalScrollBar().maximum() > 0)
+    assert not table.names.isVisible()
+    table.scrollToBottom()
+    table.horizontalScrollBar().setValue(table.horizontalScrollBar().maximum())
+    table.setCurrentIndex(table.model().index(89, 19))
+    assert table.names.isVisible()
+    assert table.names.indexAt(QPoint(5, 60)).data() == f"0: {table.indexAt(QPoint(5, 60)).row()}"
 
 
 @pytest.mark.parametrize(("name", "rs"), [("coin.csv", 2), ("other_program.txt", 0.031)])

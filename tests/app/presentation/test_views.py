@@ -111,7 +111,7 @@ def test_a_copied_command_parses_back_to_the_same_choices(monkeypatch):
     assert (given["model"], given["band"], given["exclude"]) == (
         options.model,
         (0.1, 50),
-        (1.5, 20),
+        ("1.5,20",),
     )
     assert (given["fix"], given["columns"]) == (("R0=0.015",), ("-imag=3", "real=Z, real"))
     assert given["drt"]
