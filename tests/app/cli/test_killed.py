@@ -1,6 +1,7 @@
 """Real processes, ended the hard way."""
 
 import json
+import math
 import os
 import signal
 import subprocess
@@ -69,9 +70,10 @@ def test_a_killed_sweep_resumes_to_the_same_levels(tmp_path, start, step, rows):
     assert len(cut.current) >= seen
     kept = {name: fingerprint(out / name) for name in ("01-soc-52", step)}
 
-    control = flat_out()
-    assert resume(out, control).status == "complete"
-    assert control.speed == 400
+    # The saved speed is tried where least is left to do.
+    control, speed = flat_out(), None if step == "02-soc-47" else math.inf
+    assert resume(out, control, speed=speed).status == "complete"
+    assert control.speed == (speed or 400)
     assert {name: fingerprint(out / name) for name in kept} == kept
     records = read_records(out)
     assert [(r.soc_percent, len(r.current)) for r in records] == [(52, 30_000), (47, 30_000)]
