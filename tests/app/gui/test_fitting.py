@@ -32,7 +32,7 @@ def test_points_are_masked_by_click_and_drag_and_that_is_undone(operator, qtbot,
     page = open_with_randles(operator, tmp_path / "spiked.csv")
     document, plot = operator.document, page.bode.modulus
     operator.until(lambda: "Outlier, left out" in [key.text for key in page.nyquist.legend.keys])
-    assert "outliers" in page.answers.verdict.text.text()
+    operator.until(lambda: "outliers" in page.answers.verdict.text.text())
     operator.click(page.answers.verdict.why_button)
     operator.until(lambda: operator.window.quality.verdicts.verdicts)
     told = [
