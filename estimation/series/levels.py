@@ -80,13 +80,17 @@ class Levels:
         freedom = np.maximum(self.count - unknowns, 1)
         return self.noise * freedom * np.array([chance_limit(each) for each in freedom.tolist()])
 
-    def worst_error(self, circuit: Circuit, x: Floats, which: Integers) -> float:
-        """The largest share of |Z| by which a line is missed, at a typical one of these levels."""
+    def worst_error(self, circuit: Circuit, x: Floats, which: Integers, beyond: float = 0) -> float:
+        """The largest share of |Z| by which a line is missed, at a typical one of these levels.
+
+        The first `beyond` standard deviations of the noise do not count.
+        """
         worst = []
         for level, values in zip(which, circuit.values(x), strict=True):
             cost = self.costs[level]
             left = cost.residuals(cost.response(circuit.root, values))
-            worst.append(np.abs(left.error / (left.current * left.z + left.error + 1e-300)).max())
+            missed = np.maximum(np.abs(left.error) - beyond * np.sqrt(2 * self.noise[level]), 0)
+            worst.append((missed / np.abs(left.current * left.z + left.error + 1e-300)).max())
         return float(np.median(worst))
 
     def misfits(self, circuit: Circuit, x: Floats, unknowns: int) -> list[Misfit]:

@@ -23,6 +23,7 @@ _MOSTLY = 0.75  # an optional element is worth keeping if this share of the leve
 # What a model misses ends up in its resistances. So each halving of the RMS misfit, down to CLOSE,
 # is worth this share of the values.
 _HALVING, CLOSE = 0.2, 0.00125
+_WORST_OVER_RMS = 4.0  # at most, for a misfit that is spread over the band
 _FEW = 0.02  # a share of the values that may be lost, or of the neighbours that may hop
 
 
@@ -116,11 +117,16 @@ class Trial:
     def reportable(self) -> bool:
         return self.identified and self.steady
 
-    @property
+    @cached_property
     def misfit(self) -> float:
-        """The RMS of what is left beyond the noise, as a share of |Z|."""
-        beyond = np.maximum(self.joint.points.gram[:, -1, -1] - self.joint.chance, 0)
-        return math.sqrt(np.mean(beyond / self.levels.energy))
+        """The RMS of what is left beyond the noise, as a share of |Z|.
+
+        A multisine has few slow lines, which hardly count in that. So the worst line does too.
+        """
+        levels, points = self.levels, self.joint.points
+        beyond = np.maximum(points.gram[:, -1, -1] - self.joint.chance, 0)
+        worst = levels.worst_error(self.joint.task.circuit, points.x, levels.all, beyond=3)
+        return max(math.sqrt(np.mean(beyond / levels.energy)), worst / _WORST_OVER_RMS)
 
     def merit(self, *rivals: "Trial") -> float:
         """The share identified, with the doubts that `rivals` raise, and a reward for closeness."""

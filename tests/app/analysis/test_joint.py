@@ -67,6 +67,18 @@ def test_diffusion_within_the_slower_arc_shifts_no_value_beyond_its_error(joint)
         assert np.abs(found).max() < 3.5, seed
 
 
+def test_auto_does_not_give_up_the_few_slow_lines_of_a_multisine():
+    lines = np.append(np.arange(1, 20, 2) / 180, np.geomspace(0.12, 2000, 90))
+    s, rng = 2j * np.pi * lines, np.random.default_rng(0)
+    noise, datasets = np.where(lines < 10, 6e-6, 2e-6), []
+    for slow in (0.016, 0.013, 0.017):
+        tail = arc(s, 0.002, 2.5, 0.6) + arc(s, slow, 55, 0.8) + 1 / (1e4 * s)
+        z = 1.4e-7 * s + 0.013 + arc(s, 0.0036, 5e-4, 0.75) + tail
+        z += noise * (rng.normal(size=(100, 2)) @ [1, 1j])
+        datasets.append(MeasuredSpectrum(name="", spectrum=Spectrum(lines, z, 1.41 * noise)))
+    assert max(each.worst_error for each in fitted(datasets)) < 0.01
+
+
 def test_sharing_narrows_the_errors():
     _, datasets = made(1, levels=5)
     together, apart = (fitted(datasets, "two-arcs", joint) for joint in (True, False))
