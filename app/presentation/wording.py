@@ -67,7 +67,7 @@ def title(fitted: Fitted) -> str:
         return plain(fitted[0][0].name)
     place, *others = {data.settings.get(PATH) for data, _ in fitted}
     if place and not others:
-        return plain(Path(place).resolve().name)
+        return plain(fitted[0][0].settings.get("Name") or Path(place).resolve().name)
     return f"{len(fitted)} {'SOC levels' if is_sweep(fitted) else 'measurements'}"
 
 

@@ -67,12 +67,13 @@ class Outline:
         ends += ["at the cell's voltage limit"] if track.current else []
         share = self.unwatched / (36 * self.capacity_ah)
         most = f"{self.unwatched / 3.6:.3g} mAh at most ({share:.2g} % of the capacity)"
+        most = most if self.unwatched else "no charge"
         return {
             "Current": f"{track.current:+g} A, with peaks of {peak:.3g} A",
             "Windows": f"{window.plan.periods} periods, {format_duration(window.duration)}",
             "Ends": ", or ".join(ends),
             "Duration": f"up to {format_duration(self.duration)}",
-            "Unwatched": f"{most if self.unwatched else 'none'} if the PC dies: {self.protection}",
+            "Unwatched": f"{most} if the PC dies: {self.protection}",
         }
 
     def periods_in(self, seconds: float) -> int:

@@ -25,7 +25,7 @@ def run(capsys, *arguments):
 
 def test_a_charge_is_shown_and_opens_as_a_series(capsys):
     course = ["--current", "2.4", "--start-soc", "20", "--duration", "18", "--temperature", "23"]
-    status, out, live = run(capsys, "track", *QUICK, *course, "--out", "charge")
+    status, out, live = run(capsys, "track", *QUICK, *course, "--name", "Cell 7", "--out", "charge")
     assert (status, live.count("Rct")) == (0, 3)
     assert "not impedance at rest" in " ".join(out.split())
     results = list(map(json.loads, run(capsys, "fit", "charge", "--json")[1].splitlines()))
@@ -34,7 +34,8 @@ def test_a_charge_is_shown_and_opens_as_a_series(capsys):
     ]
     assert results[2]["soc_percent"] == pytest.approx(20 + 15 / 72, abs=0.005)
     assert run(capsys, "report", "charge", "--out", "charge.html")[0] == 0
-    assert "impedance at rest" in Path("charge.html").read_text(encoding="utf-8")
+    page = Path("charge.html").read_text(encoding="utf-8")
+    assert "impedance at rest" in page and "<h1>Cell 7</h1>" in page
 
 
 def test_the_dry_run_states_the_unwatched_charge(capsys):
