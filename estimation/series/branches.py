@@ -50,12 +50,16 @@ class Survey:
         return self._with(levels, starts)
 
     def helped(self, levels: Levels, donor: "Survey") -> "Survey":
-        """With the minima that another model's arcs lead to."""
+        """With the minima that another model's arcs lead to, or its own lowest on any level."""
         ours, theirs, best = self.task.circuit, donor.task.circuit, donor.best
-        starts = [
-            borrowed_starts(levels.costs[level], ours, theirs, donor.in_order(x))[:_BORROWED]
-            for level, x in zip(donor.which[best], donor.points.x[best], strict=True)
-        ]
+        starts, lowest = [], self.points.x[self.points.deviance.argmin()]
+        for level, x in zip(donor.which[best], donor.points.x[best], strict=True):
+            x = donor.in_order(x)
+            if set(ours.names) == set(theirs.names):
+                borrowed = x[None, [theirs.names.index(name) for name in ours.names]]
+            else:
+                borrowed = borrowed_starts(levels.costs[level], ours, theirs, x)[:_BORROWED]
+            starts.append(np.vstack([borrowed, lowest]))
         return self._with(levels, starts)
 
     @property

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import permutations
 
 import numpy as np
 
@@ -72,10 +71,8 @@ class _Field:
         best = self._surveys[min(self._surveys, key=self._promise)]
         for name in self._surveys:
             self._help(name, best)
-        # A model with the same values in another arrangement has a start for all of them.
-        for name, twin in permutations(self._surveys, 2):
-            if set(tasks[name].circuit.names) == set(tasks[twin].circuit.names):
-                self._help(name, self._surveys[twin])
+        for name in self._surveys:
+            self._help_twins(name)
 
     def leader(self) -> str:
         """The best reportable model, once all that might beat it have been tried, or else ""."""
@@ -120,12 +117,20 @@ class _Field:
         if stuck and 0 < _arcs(donor.task) <= _arcs(survey.task):
             self._surveys[name] = survey.helped(self._few, donor)
 
+    def _help_twins(self, name: str) -> None:
+        """Models with the same values in another arrangement, whose minima lie close by."""
+        donor = self._surveys[name]
+        for twin, survey in self._surveys.items():
+            if set(survey.task.circuit.names) == set(donor.task.circuit.names):
+                self._help(twin, donor)
+
     def _promise(self, name: str) -> float:
         survey = self._surveys[name]
         return survey.deviance + price(self._few) * survey.task.unknowns
 
     def _try(self, name: str) -> None:
         self._surveys[name] = self._surveys[name].deepened(self._few, 0)
+        self._help_twins(name)
         whole = Trial.begun(name, self._fixed, self._few, self._surveys[name])
         trial = whole.reduced()
         # Letting values go can only lose more of them.

@@ -22,7 +22,7 @@ def model_doubts(winner: Joint, others: Iterable[Joint]) -> Floats:
     """
     ours = winner.in_order()
     circuit, x = ours.task.circuit, ours.points.x
-    rivals = []
+    rivals, least = [], np.zeros_like(x)
     for other in others:
         theirs = other.in_order()
         # Each further value gains 1 even if it is idle.
@@ -34,8 +34,12 @@ def model_doubts(winner: Joint, others: Iterable[Joint]) -> Floats:
             moved = x.copy()
             moved[:, own] = np.where(known, theirs.points.x[:, match], x[:, own])
             rivals.append([Rival(row, excess) for row in moved])
+            if set(theirs.task.circuit.names) == {*circuit.names, "C"} != set(circuit.names):
+                # The open-circuit voltage has a slope, even where the band cannot measure it.
+                more = np.sqrt(np.maximum(theirs.std[:, match] ** 2 - ours.std[:, own] ** 2, 0))
+                least[:, own] = np.maximum(least[:, own], np.where(known, more, 0))
     doubts = np.array([proven(circuit, row, found) for row, *found in zip(x, *rivals, strict=True)])
-    return doubts * ours.task.free
+    return np.maximum(doubts, least) * ours.task.free
 
 
 def _pairs(ours: Joint, theirs: Joint, excess: float) -> dict[int, int]:
