@@ -39,7 +39,7 @@ def against_transforms(current: np.ndarray, voltage: np.ndarray, length: int) ->
     return ratio(
         lambda: fit(current, voltage, FS),
         lambda: [np.fft.rfft(channel.reshape(-1, length)) for channel in (current, voltage)],
-        repeats=30,
+        repeats=100,
     )
 
 
