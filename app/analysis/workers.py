@@ -56,12 +56,15 @@ class Workers:
         self._start(_wanted(len(jobs), seconds))
         results: list[Any] = [_FAILED] * len(jobs)
         if self._processes:
-            futures = [self._threads.submit(self._remotely, job) for job in jobs]
+            # Quick jobs go in batches, or passing them to and fro would take a fifth of the time.
+            size = max(int(_POLL * len(jobs) / max(seconds, _WORTHWHILE, _POLL)), 1)
+            batches = [jobs[first : first + size] for first in range(0, len(jobs), size)]
+            futures = [self._threads.submit(self._remotely, batch) for batch in batches]
             pending = set(futures)
             while pending:
                 pending = wait(pending, _POLL).not_done
-                report(sum(f.done() and f.result() is not _FAILED for f in futures))
-            results = [future.result() for future in futures]
+                report(sum(r is not _FAILED for f in futures if f.done() for r in f.result()))
+            results = [result for future in futures for result in future.result()]
         # What no process could do is done here, where an error also shows its own traceback.
         left = [index for index, result in enumerate(results) if result is _FAILED]
         for count, index in enumerate(left, len(jobs) - len(left) + 1):
@@ -87,16 +90,16 @@ class Workers:
                 self._processes.append(process)
                 self._idle.put(process)
 
-    def _remotely(self, job: Callable[[], object]) -> object:
+    def _remotely(self, jobs: Sequence[Callable[[], object]]) -> list[Any]:
         process = self._idle.get()
         assert process.stdin and process.stdout
         try:
-            process.stdin.write(pickle.dumps(job))
+            process.stdin.write(pickle.dumps(jobs))
             process.stdin.flush()
             return pickle.load(process.stdout)
         except Exception:
             process.kill()
-            return _FAILED
+            return [_FAILED] * len(jobs)
         finally:
             self._idle.put(process)
 
@@ -122,5 +125,5 @@ def serve() -> None:
     sys.stdout = sys.stderr
     with suppress(EOFError):
         while True:
-            results.write(pickle.dumps(pickle.load(jobs)()))
+            results.write(pickle.dumps([job() for job in pickle.load(jobs)]))
             results.flush()
