@@ -173,6 +173,7 @@ def _print_ranking(terminal: Terminal, results: Sequence[FitResult]) -> None:
     if not columns:
         return
     table = _table(terminal, *(column.heading for column in columns))
+    table.columns[0].no_wrap = True  # a model's name is typed back as it stands
     for numbers in table.columns[1:-1]:
         numbers.justify = "right"
     for place, cells in enumerate(rows(columns)):
