@@ -96,6 +96,18 @@ def reductions(name: str) -> Iterator[str]:
             yield _shortest_names()[model.notation]
 
 
+@lru_cache(maxsize=128)
+def with_slope(circuit: Circuit) -> tuple[Circuit, ...]:
+    """The other named circuits that have just this one's elements and values, and a C."""
+    names, kinds = {*circuit.names, "C"}, {"C", *(each.kind for each in circuit.elements)}
+    return tuple(
+        other
+        for other in map(get_circuit, _shortest_names().values())
+        if (set(other.names), {each.kind for each in other.elements}) == (names, kinds)
+        and other.notation != circuit.notation
+    )
+
+
 @cache
 def _shortest_names() -> dict[str, str]:
     """One name for each circuit, of the several that lead to it."""

@@ -128,7 +128,7 @@ def _errors(
             if task.rank(better) < task.rank(best):
                 minima = [better, near, *minima[1:]]
                 return _errors(cost, task, minima, others, chosen, seek, changes - 1)
-    found += [*others, *rivals_below_band(cost, task, x, root, variance)]
+    found += [*others, *rivals_below_band(cost, task, x, root, variance, chosen)]
     beyond = beyond_band(cost, task, x, root, variance, chosen or misfit.significant)
     std = np.maximum(np.sqrt(np.vecdot(root, root)), proven(circuit, x, found))
     errors = Errors(CircuitCurve(circuit, values, root), np.hypot(std, beyond.shift), found, beyond)

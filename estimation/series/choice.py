@@ -46,7 +46,8 @@ def choose(
         # What holds on the anchors may not hold between them.
         if name != leader or trial.reportable:
             break
-    doubts = model_doubts(field.on_anchors[name], field.seen)
+    anchored = field.on_anchors[name]
+    doubts = model_doubts(anchored.joint, [*field.seen, *anchored.kin()])
     filled = np.column_stack([np.interp(levels.all, anchors, column) for column in doubts.T])
     return Choice(trial, field.below(name), filled)
 
@@ -59,7 +60,7 @@ class _Field:
         self._reserves = {name: task for name, task in tasks.items() if _arcs(task) > _MOST_ARCS}
         self._surveys: dict[str, Survey] = {}
         self.tried: dict[str, Trial] = {}
-        self.on_anchors: dict[str, Joint] = {}
+        self.on_anchors: dict[str, Trial] = {}
         self.seen: list[Joint] = []
         usual = [name for name in tasks if name not in self._reserves] or list(tasks)
         enough = math.inf
@@ -135,7 +136,7 @@ class _Field:
         trial = whole.reduced()
         # Letting values go can only lose more of them.
         trial = trial.released().reduced() if trial.identified else trial
-        self.tried[name], self.on_anchors[name] = trial, trial.joint
+        self.tried[name] = self.on_anchors[name] = trial
         self.seen += [whole.joint, trial.joint]
 
     def _calls_for_reserves(self, leader: Trial) -> bool:

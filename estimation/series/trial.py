@@ -1,14 +1,14 @@
 """One model tried on a series, first on a few levels and then on all."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from estimation.circuits import get_circuit, named_model
-from estimation.circuits.models import reductions
+from estimation.circuits.models import reductions, with_slope
 from estimation.fitting.search import Task
 from estimation.series.branches import Survey, best_branch, filled_in
 from estimation.series.descent import Points
@@ -24,6 +24,7 @@ _MOSTLY = 0.75  # an optional element is worth keeping if this share of the leve
 # is worth this share of the values.
 _HALVING, CLOSE = 0.2, 0.00125
 _WORST_OVER_RMS = 4.0  # at most, for a misfit that is spread over the band
+_SLIGHT = 10.0  # a C starts with this many times less reactance than the lowest line has
 _FEW = 0.02  # a share of the values that may be lost, or of the neighbours that may hop
 
 
@@ -88,6 +89,23 @@ class Trial:
             if smaller.score <= self.score or (mends and smaller.merit(self) > self.merit()):
                 return smaller.reduced()
         return self
+
+    def kin(self) -> Iterator[Joint]:
+        """The other circuits with these values and C, fitted from this one and sharing alike.
+
+        Every battery has a C, the slope of its open-circuit voltage. Where the band cannot
+        measure it, the slowest of the other values take it in.
+        """
+        joint, levels, ours = self.joint.in_order(), self.levels, self.joint.task.circuit
+        values = ours.values(joint.points.x)
+        z = [ours.impedance(v, f) for v, f in zip(values, joint.lowest, strict=True)]
+        start = np.log(_SLIGHT / (2 * np.pi * joint.lowest * np.abs(np.imag(z))))
+        x, shared = np.column_stack([joint.points.x, start]), np.append(joint.shared, False)
+        for circuit in with_slope(ours):
+            order = [[*ours.names, "C"].index(name) for name in circuit.names]
+            task = Task.of(circuit, self.fixed, levels.costs[0])
+            points = Points.at(levels, circuit, x[:, order], levels.all)
+            yield Joint.fitted(levels, task, points, shared[order])
 
     @cached_property
     def score(self) -> float:

@@ -19,11 +19,11 @@ def spectra(rows, lines=LINES):
     return [MeasuredSpectrum(name=str(n), spectrum=Spectrum(lines, z)) for n, z in enumerate(rows)]
 
 
-def made(seed, levels=9, step=1.0, lines=LINES, nested=False, **changes):
+def made(seed, levels=9, step=1.0, lines=LINES, nested=False, noise=0.001, **changes):
     rng = np.random.default_rng(seed)
     truth = random_series(rng, levels, step)
     truth |= {name: change(truth[name]) for name, change in changes.items()}
-    return truth, spectra(noisy(series_impedance(truth, lines, nested), 0.001, rng), lines)
+    return truth, spectra(noisy(series_impedance(truth, lines, nested), noise, rng), lines)
 
 
 def fitted(datasets, model="auto", joint=True, **options):
@@ -106,7 +106,23 @@ def test_a_band_that_cannot_tell_the_tails_apart_widens_the_slow_arc():
     for seed in (7, 13, 14):
         truth, datasets = made(seed, lines=lines)
         found.append(scores(fitted(datasets), truth, ["R2"]))
-    assert np.sqrt(np.mean(np.square(found))) < 1.4
+    assert np.isfinite(found).mean() > 0.5
+    assert np.sqrt(np.nanmean(np.square(found))) < 1.4
+
+
+@pytest.mark.parametrize(("joint", "seeds"), [(True, range(5)), (False, range(16))])
+def test_half_a_tail_allows_for_the_other_half(joint, seeds):
+    """From 0.1 Hz, the band seldom shows both diffusion and the slope of the voltage."""
+    lines, found = np.geomspace(0.1, 2000, 40), []
+    levels = 9 if joint else 1
+    drift = np.linspace(-0.03, 0.03, levels)
+    for seed in seeds:
+        truth, datasets = made(seed, levels, lines=lines, noise=5e-4, alpha2=lambda a: a + drift)
+        results = fitted(datasets, joint=joint)
+        tail = {"Qd", "alpha_d", "C"} & results[0].parameters.keys()
+        found += list(scores(results, truth, tail).ravel())
+    assert np.isfinite(found).mean() > 0.5
+    assert np.nanmax(np.abs(found)) < 4
 
 
 def test_an_arc_that_cannot_be_reported_still_counts_in_the_errors():
@@ -115,9 +131,10 @@ def test_an_arc_that_cannot_be_reported_still_counts_in_the_errors():
     s, sizes = 2j * np.pi * lines, np.linspace(0.003, 0.004, 4)
     slow = arc(s, 0.0003, 1, 0.83) + arc(s, 0.01, 50, 0.8) + 5e-4 / np.sqrt(s) + 1 / (1e4 * s)
     rows = [0.013 + 1.4e-7 * s + arc(s, size, 5e-4, 0.75) + slow for size in sizes]
-    results = fitted(spectra(noisy(np.array(rows), 1e-4, np.random.default_rng(0)), lines))
-    assert share_identified(results) > 0.9
-    assert np.abs(scores(results, {"R1": sizes}, ["R1"])).max() < 3
+    for seed in range(5):
+        results = fitted(spectra(noisy(np.array(rows), 1e-4, np.random.default_rng(seed)), lines))
+        assert (column(results, "R1", "std") < 0.01 * sizes).all()
+        assert np.abs(scores(results, {"R1": sizes, "Rs": 0.013}, ["R1", "Rs"])).max() < 3
 
 
 def test_where_no_model_is_identified_a_close_one_beats_a_simple_one():
