@@ -85,6 +85,7 @@ class Operator:
         )
 
     def sees(self, plot, *colours):
+        assert colours
         self.until(lambda: all(drawn(plot, colour) for colour in colours))
 
     def click(self, button):

@@ -34,8 +34,13 @@ def test_a_folder_with_a_bad_point_and_a_bad_file_ends_in_one_table(operator, tm
     operator.until(lambda: "1 of 3 with care" in words(page.verdict))
     assert "Shared" in page.controls.found.text()
 
-    modulus = page.spectra.overlay.modulus
-    operator.sees(modulus, *(key.colour for key in page.spectra.overlay.legend.keys))
+    operator.settle()
+    overlay = page.spectra.overlay
+    modulus = overlay.modulus
+    operator.until(lambda: overlay.legend.keys)
+    # The phase is drawn last, and the plots may shift until then.
+    operator.sees(overlay.phase, overlay.legend.keys[-1].colour)
+    operator.sees(modulus, *(key.colour for key in overlay.legend.keys))
     operator.click_point(modulus, FREQUENCY[12], spike)
     operator.until(lambda: "All 3 are good" in words(page.verdict))
     assert [len(entry.result.excluded) for entry in document.entries] == [0, 1, 0]
