@@ -16,10 +16,12 @@ PHASE_LIMIT = np.radians(1.0)
 LARGEST_INDUCTANCE = 2e-6
 FEWEST_LINES = 8
 MOST_STEPS = 15
-# A filter that misleads the fit outright leaves at least this misfit. The search for it starts
-# from filters that would give these shares of the top line's Im Z / Re Z.
+# A filter that misleads the fit outright leaves at least this misfit. Or it passes for the arc,
+# with Rs near zero, and the top line's phase is then this steep.
 LARGE_MISFIT = 0.01
-FILTERS = (1.0, 0.5)
+STEEP = np.radians(45)
+# The search for it starts from these shares of the lag that would give all of that phase.
+FILTERS = (1.0, 0.7, 0.5)
 STEEPEST = np.radians(75)
 # A lag explains a misfit if it leaves only noise and this share of it, or else that share.
 WITH_NOISE_LEFT, NEARLY_ALL = 0.1, 0.01
@@ -30,18 +32,22 @@ _ARC = "A small arc above the band looks the same."
 
 @dataclass(frozen=True)
 class Lag:
-    """The voltage's mean lag. The share `smoothing` of it is a first-order filter's.
+    """The voltage's mean lag. The share `smoothing` of it is a filter's.
 
+    That is a moving mean if `averaged`, as in an integrating converter, and else of first order.
     `mimic` is a sentence on what else could be the cause.
     """
 
     seconds: float = 0.0
     smoothing: float = 0.0
+    averaged: bool = False
     mimic: str = ""
 
     def response(self, frequency: Floats) -> Complexes:
         """The factor that it puts on V/I."""
         turn: Complexes = 2j * np.pi * self.seconds * frequency.astype(complex)
+        if self.averaged:
+            return np.exp(-turn) * np.sinc(2 * frequency * self.seconds * self.smoothing)
         return np.exp(-turn * (1 - self.smoothing)) / (1 + turn * self.smoothing)
 
     def check(self, top: float) -> Check:
@@ -72,7 +78,8 @@ def find_lag(result: FitResult, without: Callable[[Lag], FitResult] | None = Non
     if len(spectrum.frequency) >= FEWEST_LINES and (misfits or spectrum.impedance[-1].imag > 0):
         proven = _proven_delay(spectrum)
     lag = _explaining_lag(result, result, Lag()) if misfits else None
-    if misfits and without and result.relative_error.max() > LARGE_MISFIT:
+    steep = -np.angle(spectrum.impedance[-1]) > STEEP
+    if misfits and without and (steep or result.relative_error.max() > LARGE_MISFIT):
         for guess in _guesses(spectrum, proven):
             lag = lag or _explaining_lag(result, without(guess), guess)
     if proven:
@@ -84,9 +91,11 @@ def _guesses(spectrum: Spectrum, proven: float) -> Iterator[Lag]:
     top = 2 * np.pi * float(spectrum.frequency[-1])
     if proven * top > PHASE_LIMIT:
         yield Lag(proven)
-    turn = float(np.tan(np.clip(-np.angle(spectrum.impedance[-1]), 0, STEEPEST)))
-    if turn > PHASE_LIMIT:
-        yield from (Lag(share * turn / top, 1.0) for share in FILTERS)
+    phase = -float(np.angle(spectrum.impedance[-1]))
+    if phase > PHASE_LIMIT:
+        for share in FILTERS:
+            yield Lag(share * float(np.tan(min(phase, STEEPEST))) / top, 1.0)
+            yield Lag(share * phase / top, 1.0, averaged=True)
 
 
 def _proven_delay(spectrum: Spectrum) -> float:
@@ -127,7 +136,7 @@ def _explaining_lag(result: FitResult, start: FitResult, guess: Lag) -> Lag | No
     def lag(x: Floats) -> Lag:
         # The sine keeps the share between 0 and 1, and only a lag can be a filter's.
         smoothing = float(np.sin(x[-1]) ** 2 * (x[-2] > 0))
-        return Lag(float(x[-2]) / top, smoothing, _ARC if x[-2] > 0 else _LEADS)
+        return Lag(float(x[-2]) / top, smoothing, guess.averaged, _ARC if x[-2] > 0 else _LEADS)
 
     def residuals(x: Floats) -> Floats:
         fitted = circuit.impedance(circuit.values(x[:-2]), spectrum.frequency)

@@ -8,7 +8,7 @@ import pytest
 from estimation import fit
 from tests.estimation.awkward import cells, signals
 from tests.estimation.awkward.cases import case
-from tests.estimation.awkward.scores import line_scores, value_scores
+from tests.estimation.awkward.scores import bounds_hold, line_scores, value_scores
 
 CELL = cells.randles(Rct=0.01, Cdl=3)
 
@@ -98,13 +98,35 @@ def test_the_rounding_of_a_single_period_is_no_distortion():
     assert said(result).keys() == {"quantisation"} and line_scores(result, CELL).max() < 3
 
 
+def first_order(lag):
+    return 1 / (1 + lag)
+
+
+def moving_mean(lag):
+    return -np.expm1(-2 * lag) / (2 * lag)
+
+
 @pytest.mark.parametrize("tau", [2e-4, 1e-3, 4e-3])
-def test_a_loggers_filter_under_a_multisine_is_named_and_in_the_errors(tau):
+@pytest.mark.parametrize("logger", [first_order, moving_mean])
+def test_a_loggers_filter_under_a_multisine_is_named_and_in_the_errors(logger, tau):
     rng = np.random.default_rng(0)
-    filtered = cells.Cell("", {}, lambda s: CELL.z(s) / (1 + s * tau))
+    filtered = cells.Cell("", {}, lambda s: CELL.z(s) * logger(s * tau))
     current, voltage = signals.multisine(filtered, rng, fs=200)
     result = fit(current, 3.7 + rng.normal(voltage, 1e-5), 200)
     [check] = (check for check in result.quality.checks if check.code == "channel_delay")
     assert not check.passed and check.value == pytest.approx(tau, rel=0.2)
     assert max(value_scores(result, CELL).values(), default=0) < 3
     assert line_scores(result, CELL).max() < 3
+
+
+@pytest.mark.parametrize("share", [0.9, 1.0, 1.1])
+def test_a_filter_that_passes_for_the_arc_gives_no_wrong_value_or_bound(share):
+    """The filter's pole cancels the cell's zero, so that Rs seems to vanish into the arc."""
+    cell = cells.randles(Rs=0.02, Rct=0.02, Cdl=0.6, sigma=0.005)
+    filtered = cells.Cell("", {}, lambda s: cell.z(s) * first_order(s * 0.006 * share))
+    rng = np.random.default_rng(0)
+    current, voltage = signals.multisine(filtered, rng, fs=100)
+    result = fit(current, 3.7 + rng.normal(voltage, 1e-5), 100)
+    assert "channel_delay" in said(result)
+    assert max(value_scores(result, cell).values(), default=0) < 3
+    assert all(bounds_hold(result, cell).values())
