@@ -47,7 +47,8 @@ class Lag:
         """The factor that it puts on V/I."""
         turn: Complexes = 2j * np.pi * self.seconds * frequency.astype(complex)
         if self.averaged:
-            return np.exp(-turn) * np.sinc(2 * frequency * self.seconds * self.smoothing)
+            cycles = 2 * self.seconds * self.smoothing * frequency
+            return np.exp(-turn) * np.sinc(cycles).astype(complex)
         return np.exp(-turn * (1 - self.smoothing)) / (1 + turn * self.smoothing)
 
     def check(self, top: float) -> Check:
