@@ -4,16 +4,14 @@ The figures at the size limit take 1 GB of disk and 1.5 GB of memory.
 """
 
 import tempfile
-import time
 import tracemalloc
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 import openpyxl
-from targets import report
+from targets import best_times, report
 
 from app.formats import read
 from app.formats.tables.table import MAX_SAMPLES
@@ -40,15 +38,6 @@ def write_long(path: Path, rows: int) -> Path:
     return path
 
 
-def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    def once() -> float:
-        start = time.process_time()
-        work()
-        return time.process_time() - start
-
-    return min(once() for _ in range(repeats))
-
-
 def peak_memory(path: Path) -> int:
     tracemalloc.start()
     read(path)
@@ -72,8 +61,8 @@ def compare_dialects(folder: Path) -> None:
     for title, (clean, text, encoding) in cases.items():
         (folder / "clean.csv").write_text(clean, encoding="utf-8")
         (folder / "case.csv").write_text(text, encoding=encoding)
-        ours = seconds(partial(read, folder / "case.csv"))
-        numpys = seconds(partial(np.loadtxt, folder / "clean.csv", delimiter=",", skiprows=1))
+        loadtxt = partial(np.loadtxt, folder / "clean.csv", delimiter=",", skiprows=1)
+        ours, numpys = best_times([partial(read, folder / "case.csv"), loadtxt], 15)
         report(f"Reading {ROWS:,} rows against numpy.loadtxt, {title}", ours / numpys, "x", 2)
 
 
@@ -82,11 +71,14 @@ def compare_sizes(folder: Path) -> None:
     tenfold = write_long(folder / "long.csv", 10 * ROWS)
     growth = peak_memory(tenfold) / peak_memory(usual) / 10
     report(f"Memory for each row, {10 * ROWS:,} rows against {ROWS:,}", growth, "x", 1.5)
-    long = seconds(partial(read, write_long(folder / "long.csv", LONG_ROWS)), 1)
-    growth = long / LONG_ROWS / (seconds(partial(read, usual)) / ROWS)
+    # Both sides run for as long, since a short job can find a quiet moment and a long one cannot.
+    copies, path = LONG_ROWS // ROWS, write_long(folder / "long.csv", LONG_ROWS)
+    jobs = [partial(read, path), lambda: all(read(usual) for _ in range(copies))]
+    long, short = best_times(jobs, 2)
+    growth = long / LONG_ROWS / (short / copies / ROWS)
     report(f"Time for each row, {LONG_ROWS:,} rows against {ROWS:,}", growth, "x", 1.5)
     too_many = MAX_SAMPLES + 1_000_000
-    refusing = seconds(partial(refuse, write_long(folder / "long.csv", too_many)), 1)
+    [refusing] = best_times([partial(refuse, write_long(folder / "long.csv", too_many))], 1)
     report(f"Refusing {too_many:,} rows against reading {LONG_ROWS:,}", refusing / long, "x", 0.2)
 
 
@@ -96,7 +88,7 @@ def compare_workbooks(folder: Path) -> None:
     for line in (HEADER + record_text(20_000)).splitlines():
         book.active.append(line.split(","))
     book.save(folder / "usual.xlsx")
-    usual = seconds(partial(read, folder / "usual.xlsx"), 1)
+    [usual] = best_times([partial(read, folder / "usual.xlsx")], 1)
     cases = {
         "a cell in the last column": '<row><c r="XFD1"><v>1</v></c></row>' * 20_000,
         "one huge row": f"<row>{'<c><v>1</v></c>' * 10_000_000}</row>",
@@ -107,7 +99,7 @@ def compare_workbooks(folder: Path) -> None:
             for name in source.namelist():
                 content = source.read(name).replace(b"</sheetData>", f"{rows}</sheetData>".encode())
                 target.writestr(name, content)
-        refusing = seconds(partial(refuse, path), 1)
+        [refusing] = best_times([partial(refuse, path)], 1)
         report(
             f"Refusing a workbook with {title} against reading 20,000 rows",
             refusing / usual,
