@@ -27,12 +27,18 @@ def usual_step(time: Floats) -> float:
     return float(np.quantile(rising, 0.5, method="lower"))
 
 
-def rising_rows(time: Floats, notices: list[Notice]) -> Integers:
-    """The rows to keep, in the order of time."""
-    rows = np.arange(len(time))
+def _long_steps(time: Floats) -> np.ndarray:
     steps = np.diff(time)
-    if not (steps < 0).any():
-        return rows
+    # Most records have none even against their shortest step, which is quicker to find.
+    long = steps >= LONG_GAP_STEPS * steps.min(initial=np.inf)
+    return steps > LONG_GAP_STEPS * usual_step(time) if long.any() or not long.size else long
+
+
+def rising_rows(time: Floats, notices: list[Notice]) -> Integers | slice:
+    """The rows to keep, in the order of time."""
+    if not (time[1:] < time[:-1]).any():
+        return slice(None)
+    rows, steps = np.arange(len(time)), np.diff(time)
     ordered = np.argsort(time, kind="stable")
     sorted_steps = np.diff(time[ordered])
     # Rows that were only shuffled fall back into an even series. Faulty stamps do not.
@@ -76,7 +82,7 @@ def _out_of_line(time: Floats) -> np.ndarray:
 
 def without_far_ends(time: Floats, notices: list[Notice]) -> slice:
     """Cyclers add a row for the rest before or after a test, long apart from the others."""
-    gaps = np.flatnonzero(np.diff(time) > LONG_GAP_STEPS * usual_step(time)) + 1
+    gaps = np.flatnonzero(_long_steps(time)) + 1
     few = min(_MAX_STRAY_ROWS, len(time) // 10)
     start = int(max(gaps[gaps <= few], default=0))
     stop = int(min(gaps[gaps >= len(time) - few], default=len(time)))
@@ -92,10 +98,10 @@ def without_far_ends(time: Floats, notices: list[Notice]) -> slice:
 
 def check_gaps(time: Floats, current: Floats, notices: list[Notice]) -> None:
     """Refuse a long gap. Slow logging of a steady current, as in a rest, is no gap."""
-    step, steps = usual_step(time), np.diff(time)
-    long = steps > LONG_GAP_STEPS * step
+    long = _long_steps(time)
     if not long.any():
         return
+    step, steps = usual_step(time), np.diff(time)
     padded = np.pad(steps, 2)
     # Slow logging shows as one long step after another.
     alike = sum(padded[shift : shift + len(steps)] > steps / 3 for shift in (0, 1, 3, 4))

@@ -43,11 +43,11 @@ def even_samples(
     _require_rows(time)
     if time[-1] > time[0] and (line := _line(time)).step > 0 and line.jitter <= _EXACT:
         return signals, line.fs
-    rows = stamps.rising_rows(time, notices)
-    rows = rows[stamps.without_far_ends(time[rows], notices)]
-    time, signals = time[rows], [signal[rows] for signal in signals]
+    for choose in (stamps.rising_rows, stamps.without_far_ends):
+        rows = choose(time, notices)
+        time, signals = time[rows], [signal[rows] for signal in signals]
     _require_rows(time)
-    repeated = np.append(np.diff(time) == 0, False)
+    repeated = np.append(time[1:] == time[:-1], False)
     copies = all(np.array_equal(s[:-1][repeated[:-1]], s[1:][repeated[:-1]]) for s in signals)
     if not (repeated.any() and copies) and (fs := _rate_if_rounded(time, notices)):
         return signals, fs
@@ -155,7 +155,9 @@ def _on_their_places(
         first = time[np.argmax(np.diff(places) > 1)]
         message = f"Interpolated {count(missing, 'missing sample')}, first after {first:.10g} s."
         notices.append(Notice("missing_samples", message))
-        signals = [np.interp(grid, places, signal) for signal in signals]
+        lost = np.delete(grid, places.astype(int))
+        at = np.searchsorted(places, lost)
+        signals = [np.insert(each, at, np.interp(lost, places, each)) for each in signals]
     return signals, line.fs
 
 

@@ -11,6 +11,7 @@ from app.formats.tables.layout import Layout, Row, trimmed
 from app.formats.tables.loading import Loader
 from app.formats.tables.numbers import is_number, to_numbers
 from app.formats.tables.table import Converter, Loaded, quoted
+from app.formats.tables.text_file import tally
 from estimation.results import Notice
 from estimation.support.arrays import Floats
 
@@ -80,7 +81,7 @@ def _parse_clean(
     except (ValueError, IndexError):
         return None
     # The parser overlooks a row with a cell too many or too few, whose columns may have shifted.
-    regular = text.count(delimiter) == len(numbers) * next(filter(None, lines)).count(delimiter)
+    regular = tally(delimiter, text) == len(numbers) * next(filter(None, lines)).count(delimiter)
     return numbers if regular and not (converters and np.isnan(numbers).any()) else None
 
 
