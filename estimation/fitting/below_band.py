@@ -39,4 +39,9 @@ def rivals_below_band(
 def _corners(circuit: Circuit, values: Floats, low: float, chosen: bool) -> list[float]:
     tail = {"alpha_d", "sigma", "C"} & set(circuit.names) if chosen else set()
     unfinished = any(apex(arc, values) <= low for arc in arcs(circuit))
-    return [_CAPACITOR] * (unfinished or tail == {"alpha_d"}) + [_DIFFUSION] * (tail == {"C"})
+    corners = []
+    if unfinished or tail == {"alpha_d"}:
+        corners.append(_CAPACITOR)
+    if tail == {"C"}:
+        corners.append(_DIFFUSION)
+    return corners

@@ -79,20 +79,22 @@ def find_lag(result: FitResult, without: Callable[[Lag], FitResult] | None = Non
     if len(spectrum.frequency) >= FEWEST_LINES and (misfits or spectrum.impedance[-1].imag > 0):
         proven = _proven_delay(spectrum)
     lag = _explaining_lag(result, result, Lag()) if misfits else None
-    steep = -np.angle(spectrum.impedance[-1]) > STEEP
-    if misfits and without and (steep or result.relative_error.max() > LARGE_MISFIT):
-        for guess in _guesses(spectrum, proven):
+    if misfits and without:
+        for guess in _guesses(result, proven):
             lag = lag or _explaining_lag(result, without(guess), guess)
     if proven:
         return replace(lag or Lag(proven), mimic="" if proven > 0 else _LEADS)
     return lag or Lag(_lead_fitted_as_coil(result), mimic=_LEADS)
 
 
-def _guesses(spectrum: Spectrum, proven: float) -> Iterator[Lag]:
-    top = 2 * np.pi * float(spectrum.frequency[-1])
+def _guesses(result: FitResult, proven: float) -> Iterator[Lag]:
+    """Lags that may have misled the fit outright."""
+    spectrum = result.nonparametric
+    top, phase = 2 * np.pi * float(spectrum.frequency[-1]), -float(np.angle(spectrum.impedance[-1]))
+    if not (phase > STEEP or result.relative_error.max() > LARGE_MISFIT):
+        return
     if proven * top > PHASE_LIMIT:
         yield Lag(proven)
-    phase = -float(np.angle(spectrum.impedance[-1]))
     if phase > PHASE_LIMIT:
         for share in FILTERS:
             yield Lag(share * float(np.tan(min(phase, STEEPEST))) / top, 1.0)

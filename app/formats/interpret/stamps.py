@@ -30,8 +30,9 @@ def usual_step(time: Floats) -> float:
 def _long_steps(time: Floats) -> np.ndarray:
     steps = np.diff(time)
     # Most records have none even against their shortest step, which is quicker to find.
-    long = steps >= LONG_GAP_STEPS * steps.min(initial=np.inf)
-    return steps > LONG_GAP_STEPS * usual_step(time) if long.any() or not long.size else long
+    if steps.size and steps.max() < LONG_GAP_STEPS * steps.min():
+        return np.zeros(steps.size, bool)
+    return steps > LONG_GAP_STEPS * usual_step(time)
 
 
 def rising_rows(time: Floats, notices: list[Notice]) -> Integers | slice:
