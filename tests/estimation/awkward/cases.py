@@ -74,9 +74,7 @@ def _lag(rng):
 
 def _lagging(z, kind, lag, s):
     """A logger that delays, averages or filters its voltage, each with the same mean lag."""
-    return (
-        z(s) * (np.exp(-s * lag), -np.expm1(-2 * s * lag) / (2 * s * lag), 1 / (1 + s * lag))[kind]
-    )
+    return z(s) * (signals.delayed, signals.moving_mean, signals.first_order)[kind](s * lag)
 
 
 def _weights(rng):

@@ -73,6 +73,19 @@ def stepped_sine(cell, frequency, fs, cycles=4, rest=0, amplitude=0.5):
     return current[:: 4 * FINER], held(cell, current, rate)[:: 4 * FINER]
 
 
+def delayed(lag):
+    """This and the next two are a logger's factor on V/I. `lag` is s times its mean lag."""
+    return np.exp(-lag)
+
+
+def moving_mean(lag):
+    return -np.expm1(-2 * lag) / (2 * lag)
+
+
+def first_order(lag):
+    return 1 / (1 + lag)
+
+
 def smoothed(values, weights):
     """Each sample as a weighted sum of itself and those before it."""
     return lfilter(weights, 1, values - values[0]) + values[0]

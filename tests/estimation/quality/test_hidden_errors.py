@@ -98,16 +98,8 @@ def test_the_rounding_of_a_single_period_is_no_distortion():
     assert said(result).keys() == {"quantisation"} and line_scores(result, CELL).max() < 3
 
 
-def first_order(lag):
-    return 1 / (1 + lag)
-
-
-def moving_mean(lag):
-    return -np.expm1(-2 * lag) / (2 * lag)
-
-
 @pytest.mark.parametrize("tau", [2e-4, 1e-3, 4e-3])
-@pytest.mark.parametrize("logger", [first_order, moving_mean])
+@pytest.mark.parametrize("logger", [signals.first_order, signals.moving_mean])
 def test_a_loggers_filter_under_a_multisine_is_named_and_in_the_errors(logger, tau):
     rng = np.random.default_rng(0)
     filtered = cells.Cell("", {}, lambda s: CELL.z(s) * logger(s * tau))
@@ -123,7 +115,7 @@ def test_a_loggers_filter_under_a_multisine_is_named_and_in_the_errors(logger, t
 def test_a_filter_that_passes_for_the_arc_gives_no_wrong_value_or_bound(share):
     """The filter's pole cancels the cell's zero, so that Rs seems to vanish into the arc."""
     cell = cells.randles(Rs=0.02, Rct=0.02, Cdl=0.6, sigma=0.005)
-    filtered = cells.Cell("", {}, lambda s: cell.z(s) * first_order(s * 0.006 * share))
+    filtered = cells.Cell("", {}, lambda s: cell.z(s) * signals.first_order(s * 0.006 * share))
     rng = np.random.default_rng(0)
     current, voltage = signals.multisine(filtered, rng, fs=100)
     result = fit(current, 3.7 + rng.normal(voltage, 1e-5), 100)
