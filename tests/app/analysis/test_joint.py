@@ -131,10 +131,13 @@ def test_an_arc_that_cannot_be_reported_still_counts_in_the_errors():
     s, sizes = 2j * np.pi * lines, np.linspace(0.003, 0.004, 4)
     slow = arc(s, 0.0003, 1, 0.83) + arc(s, 0.01, 50, 0.8) + 5e-4 / np.sqrt(s) + 1 / (1e4 * s)
     rows = [0.013 + 1.4e-7 * s + arc(s, size, 5e-4, 0.75) + slow for size in sizes]
+    shares = []
     for seed in range(5):
         results = fitted(spectra(noisy(np.array(rows), 1e-4, np.random.default_rng(seed)), lines))
+        shares.append(share_identified(results))
         assert (column(results, "R1", "std") < 0.01 * sizes).all()
         assert np.abs(scores(results, {"R1": sizes, "Rs": 0.013}, ["R1", "Rs"])).max() < 3
+    assert np.mean(shares) > 0.9
 
 
 def test_where_no_model_is_identified_a_close_one_beats_a_simple_one():
